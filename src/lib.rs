@@ -1,0 +1,1 @@
+//! The engine of vis, a monorepo task runner.
