@@ -1,0 +1,167 @@
+//! A compiled pattern, and that pattern placed in a folder.
+
+use std::fmt;
+use std::sync::Arc;
+
+use super::braces;
+use super::segment::Segment;
+use crate::path::RelPath;
+
+const MAX_LENGTH: usize = 4096;
+
+/// A pattern that is compiled once and shared by every project that inherits it.
+#[derive(Clone, Debug)]
+pub struct Glob(Arc<Compiled>);
+
+#[derive(Debug)]
+struct Compiled {
+    /// The leading names that hold no wildcard. They may climb with `..`.
+    lead: String,
+    /// The rest as it was written.
+    tail: String,
+    /// The rest, once for each choice that its braces offer.
+    branches: Vec<Vec<Segment>>,
+}
+
+impl Glob {
+    /// Compiles `text`, or says what is wrong with it.
+    pub fn new(text: &str) -> Result<Self, String> {
+        if text.len() > MAX_LENGTH {
+            return Err(format!("it is longer than {MAX_LENGTH} bytes"));
+        }
+        let text = forward_slashes(text);
+        let names: Vec<&str> = text.split('/').filter(|name| !matches!(*name, "" | ".")).collect();
+        let plain = |name: &&&str| !name.contains(['*', '?', '[', '{', '(', '\\']);
+        let (lead, tail) = names.split_at(names.iter().take_while(plain).count());
+        let tail = tail.join("/");
+        let branches = braces::expand(&tail)?.iter().map(|branch| segments(branch)).collect::<Result<_, _>>()?;
+        Ok(Self(Arc::new(Compiled { lead: lead.join("/"), tail, branches })))
+    }
+
+    /// Exactly `path` and all below it, whatever characters it holds.
+    pub fn literal(path: &str) -> Self {
+        Self(Arc::new(Compiled { lead: path.to_owned(), tail: String::new(), branches: vec![Vec::new()] }))
+    }
+
+    /// `**/*`.
+    pub fn everything() -> Self {
+        let any = Segment::Affix { prefix: String::new(), suffix: String::new() };
+        let branches = vec![vec![Segment::Globstar, any]];
+        Self(Arc::new(Compiled { lead: String::new(), tail: "**/*".to_owned(), branches }))
+    }
+
+    /// Places the pattern in `folder`, whose own name is never read as a pattern. `None` if it leaves the workspace.
+    pub fn at(&self, folder: &RelPath, negated: bool) -> Option<Pattern> {
+        Some(Pattern { negated, base: folder.join(&self.0.lead)?, glob: self.clone() })
+    }
+}
+
+impl PartialEq for Glob {
+    fn eq(&self, other: &Self) -> bool {
+        self.0.lead == other.0.lead && self.0.tail == other.0.tail
+    }
+}
+
+impl fmt::Display for Glob {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write_joined(f, &self.0.lead, &self.0.tail)
+    }
+}
+
+fn write_joined(f: &mut fmt::Formatter<'_>, lead: &str, tail: &str) -> fmt::Result {
+    match (lead, tail) {
+        ("", "") => f.write_str("."),
+        (only, "") | ("", only) => f.write_str(only),
+        _ => write!(f, "{lead}/{tail}"),
+    }
+}
+
+/// A backslash before a bracket escapes it. Any other is a Windows separator.
+fn forward_slashes(text: &str) -> String {
+    let escapes = |at: usize| text[at + 1..].starts_with(['[', ']', '(', ')', '{', '}']);
+    text.char_indices().map(|(at, c)| if c == '\\' && !escapes(at) { '/' } else { c }).collect()
+}
+
+fn segments(branch: &str) -> Result<Vec<Segment>, String> {
+    let mut segments = Vec::new();
+    for name in branch.split('/').filter(|name| !matches!(*name, "" | ".")) {
+        if name == ".." {
+            return Err("`..` cannot follow a wildcard or stand in braces".to_owned());
+        }
+        let segment = Segment::parse(name)?;
+        if !matches!((&segment, segments.last()), (Segment::Globstar, Some(Segment::Globstar))) {
+            segments.push(segment);
+        }
+    }
+    Ok(segments)
+}
+
+/// A pattern from the workspace root.
+#[derive(Clone, Debug)]
+pub struct Pattern {
+    pub negated: bool,
+    /// The deepest path that holds every match.
+    pub base: RelPath,
+    glob: Glob,
+}
+
+impl Pattern {
+    /// The part after `base`.
+    pub fn tail(&self) -> &str {
+        &self.glob.0.tail
+    }
+
+    pub(super) fn branches(&self) -> &[Vec<Segment>] {
+        &self.glob.0.branches
+    }
+
+    /// Whether it names one path, with no wildcard.
+    pub fn is_literal(&self) -> bool {
+        matches!(self.branches(), [only] if only.iter().all(|segment| matches!(segment, Segment::Literal(_))))
+    }
+
+    /// Whether it takes in whatever lies below `base`, at any depth.
+    pub fn sweeps_base(&self) -> bool {
+        self.branches().iter().any(|branch| matches!(branch.first(), None | Some(Segment::Globstar)))
+    }
+
+    pub fn with_negation(&self, negated: bool) -> Self {
+        Self { negated, ..self.clone() }
+    }
+
+    /// False only if no path matches both.
+    pub fn may_meet(&self, other: &Self) -> bool {
+        let spelt = |pattern: &Self| -> Vec<Vec<Segment>> {
+            let base = || pattern.base.names().map(|name| Segment::Literal(name.to_owned()));
+            pattern.branches().iter().map(|branch| base().chain(branch.iter().cloned()).collect()).collect()
+        };
+        let meet = |a: &[Segment], b: &[Segment]| {
+            let mut pairs = a.iter().zip(b);
+            let deep = |segment: &Segment| matches!(segment, Segment::Globstar);
+            pairs.find(|(a, b)| deep(a) || deep(b) || !a.may_meet(b)).is_none_or(|(a, b)| deep(a) || deep(b))
+        };
+        let theirs = spelt(other);
+        spelt(self).iter().any(|a| theirs.iter().any(|b| meet(a, b)))
+    }
+}
+
+impl PartialEq for Pattern {
+    fn eq(&self, other: &Self) -> bool {
+        self.negated == other.negated && self.base == other.base && self.tail() == other.tail()
+    }
+}
+
+impl Eq for Pattern {}
+
+impl std::hash::Hash for Pattern {
+    fn hash<H: std::hash::Hasher>(&self, state: &mut H) {
+        (self.negated, &self.base, self.tail()).hash(state);
+    }
+}
+
+impl fmt::Display for Pattern {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(if self.negated { "!" } else { "" })?;
+        write_joined(f, self.base.as_str(), self.tail())
+    }
+}

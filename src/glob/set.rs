@@ -1,0 +1,168 @@
+//! Several patterns at once, followed down a tree one name at a time.
+
+use super::pattern::Pattern;
+use super::segment::Segment;
+use crate::path::RelPath;
+
+/// Includes and exclusions. An exclusion wins wherever it stands, except over a path that is spelt out after it.
+#[derive(Clone, Copy)]
+pub struct PatternSet<'a>(pub &'a [Pattern]);
+
+impl<'a> PatternSet<'a> {
+    /// The cursor at `path`.
+    pub fn seek(self, path: &str) -> Cursor<'a> {
+        let mut cursor = Cursor { patterns: self.0, threads: Vec::new(), matched: Vec::new() };
+        for (index, pattern) in self.0.iter().enumerate() {
+            cursor.descend_base(index as u32, 0, pattern);
+        }
+        path.split('/').filter(|name| !name.is_empty()).fold(cursor, |cursor, name| cursor.step(name))
+    }
+
+    pub fn matches(self, path: &str) -> bool {
+        self.seek(path).is_match()
+    }
+
+    /// The fewest paths that together hold every match.
+    pub fn roots(self) -> Vec<&'a RelPath> {
+        let mut roots: Vec<_> = self.0.iter().filter(|p| !p.negated).map(|p| &p.base).collect();
+        roots.sort_by(|a, b| a.names().cmp(b.names()));
+        roots.dedup_by(|later, earlier| earlier.contains(later.as_str()));
+        roots
+    }
+}
+
+/// One way in which a pattern can still match further down.
+#[derive(Clone, Copy, PartialEq)]
+enum Thread {
+    /// `offset` bytes into the pattern's base.
+    Base {
+        pattern: u32,
+        offset: u32,
+    },
+    Tail {
+        pattern: u32,
+        branch: u16,
+        segment: u16,
+    },
+}
+
+/// The state of every pattern at one path.
+#[derive(Clone)]
+pub struct Cursor<'a> {
+    patterns: &'a [Pattern],
+    threads: Vec<Thread>,
+    /// Patterns that matched this path or a folder above it.
+    matched: Vec<u32>,
+}
+
+impl<'a> Cursor<'a> {
+    /// The cursor at the entry `name` of this folder.
+    pub fn step(&self, name: &str) -> Self {
+        let mut next = Self { patterns: self.patterns, threads: Vec::new(), matched: Vec::new() };
+        self.step_into(name, &mut next);
+        next
+    }
+
+    /// [`Self::step`], into a cursor whose memory is used again.
+    pub fn step_into(&self, name: &str, next: &mut Self) {
+        next.threads.clear();
+        next.matched.clone_from(&self.matched);
+        for thread in &self.threads {
+            match *thread {
+                Thread::Base { pattern: index, offset } => {
+                    let pattern = &self.patterns[index as usize];
+                    let rest = pattern.base.as_str()[offset as usize..].strip_prefix(name);
+                    if rest.is_some_and(|rest| rest.is_empty() || rest.starts_with('/')) {
+                        next.descend_base(index, offset as usize + name.len() + 1, pattern);
+                    }
+                }
+                Thread::Tail { pattern, branch, segment } => match self.segment(pattern, branch, segment) {
+                    Some(Segment::Globstar) => next.descend_tail(pattern, branch, segment),
+                    Some(wanted) if wanted.matches(name) => next.descend_tail(pattern, branch, segment + 1),
+                    _ => {}
+                },
+            }
+        }
+    }
+
+    /// Whether the set includes this path.
+    pub fn is_match(&self) -> bool {
+        self.is_match_by(|_| true)
+    }
+
+    /// Whether the set includes this path through a pattern that `accept` takes.
+    pub fn is_match_by(&self, accept: impl Fn(&Pattern) -> bool) -> bool {
+        let spelt_out_here = |pattern: &Pattern| pattern.is_literal();
+        self.matched.iter().any(|&index| self.counts(index, &accept, spelt_out_here))
+    }
+
+    /// Whether the set can include something below this path, through a pattern that `accept` takes.
+    pub fn may_match_below_by(&self, accept: impl Fn(&Pattern) -> bool) -> bool {
+        let live = self.threads.iter().map(|(Thread::Base { pattern, .. } | Thread::Tail { pattern, .. })| pattern);
+        live.chain(&self.matched).any(|&index| self.counts(index, &accept, Pattern::is_literal))
+    }
+
+    pub fn may_match_below(&self) -> bool {
+        self.may_match_below_by(|_| true)
+    }
+
+    /// Whether an include spells out the entry `name`, rather than reaching it by a wildcard.
+    pub fn spells_out(&self, name: &str) -> bool {
+        self.threads.iter().any(|thread| match *thread {
+            Thread::Base { pattern, offset } => {
+                let pattern = &self.patterns[pattern as usize];
+                !pattern.negated && pattern.base.as_str()[offset as usize..].split('/').next() == Some(name)
+            }
+            Thread::Tail { pattern, branch, segment } => {
+                !self.patterns[pattern as usize].negated
+                    && matches!(self.segment(pattern, branch, segment), Some(Segment::Literal(text)) if text == name)
+            }
+        })
+    }
+
+    /// Whether the include at `index` survives the exclusions that have matched.
+    fn counts(&self, index: u32, accept: impl Fn(&Pattern) -> bool, literal: impl Fn(&Pattern) -> bool) -> bool {
+        let pattern = &self.patterns[index as usize];
+        let beaten = |&other: &u32| {
+            let exclusion = &self.patterns[other as usize];
+            // A folder that is spelt out does not bring back what an earlier exclusion takes from inside it.
+            let brought_back = other < index && literal(pattern) && self.excludes_whole(exclusion, pattern);
+            exclusion.negated && !brought_back
+        };
+        !pattern.negated && accept(pattern) && !self.matched.iter().any(beaten)
+    }
+
+    fn excludes_whole(&self, exclusion: &Pattern, spelt_out: &Pattern) -> bool {
+        let path = spelt_out.to_string();
+        PatternSet(std::slice::from_ref(&exclusion.with_negation(false))).matches(&path)
+    }
+
+    fn segment(&self, pattern: u32, branch: u16, segment: u16) -> Option<&'a Segment> {
+        self.patterns[pattern as usize].branches()[branch as usize].get(segment as usize)
+    }
+
+    fn descend_base(&mut self, index: u32, offset: usize, pattern: &Pattern) {
+        if offset < pattern.base.as_str().len() {
+            self.threads.push(Thread::Base { pattern: index, offset: offset as u32 });
+        } else {
+            (0..pattern.branches().len()).for_each(|branch| self.descend_tail(index, branch as u16, 0));
+        }
+    }
+
+    fn descend_tail(&mut self, pattern: u32, branch: u16, segment: u16) {
+        if self.matched.contains(&pattern) {
+            return;
+        }
+        let thread = Thread::Tail { pattern, branch, segment };
+        match self.segment(pattern, branch, segment) {
+            None => self.matched.push(pattern),
+            Some(_) if self.threads.contains(&thread) => {}
+            Some(wanted) => {
+                self.threads.push(thread);
+                if matches!(wanted, Segment::Globstar) {
+                    self.descend_tail(pattern, branch, segment + 1);
+                }
+            }
+        }
+    }
+}
