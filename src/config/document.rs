@@ -1,0 +1,102 @@
+//! A file that has been read, and places in it.
+
+use std::fmt;
+use std::sync::Arc;
+
+use super::node::Node;
+use super::value::{Span, Value};
+use crate::error::{Code, Error, Excerpt, Location};
+
+const EXCERPT_WIDTH: usize = 100;
+
+pub struct Document {
+    /// The path that people are shown: from the workspace root, where the file lies inside it.
+    pub name: String,
+    pub(super) text: String,
+    pub(super) value: Value,
+}
+
+impl Document {
+    pub fn root(self: &Arc<Self>) -> Node<'_> {
+        Node::new(self, &self.value, "")
+    }
+}
+
+/// Where a value was written. Lines are counted only when someone asks, so that a plain run pays nothing for them.
+#[derive(Clone)]
+pub struct Origin(Option<(Arc<Document>, Span)>);
+
+impl Origin {
+    /// A default of vis, or of the tool whose files it reads.
+    pub const BUILT_IN: Self = Self(None);
+
+    pub(super) fn new(document: &Arc<Document>, span: Span) -> Self {
+        Self(Some((Arc::clone(document), span)))
+    }
+
+    pub fn location(&self) -> Option<Location> {
+        self.0.as_ref().map(|(document, span)| locate(&document.name, &document.text, *span))
+    }
+
+    pub fn error(&self, code: Code, message: impl Into<String>) -> Error {
+        let error = Error::new(code, message);
+        match self.location() {
+            Some(location) => error.at(location),
+            None => error,
+        }
+    }
+}
+
+impl fmt::Debug for Origin {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.location() {
+            Some(location) => write!(f, "{location}"),
+            None => f.write_str("built in"),
+        }
+    }
+}
+
+/// A value and where it was written.
+#[derive(Clone, Debug)]
+pub struct Sourced<T> {
+    pub value: T,
+    pub origin: Origin,
+}
+
+impl<T> Sourced<T> {
+    pub fn built_in(value: T) -> Self {
+        Self { value, origin: Origin::BUILT_IN }
+    }
+
+    pub fn map<U>(self, convert: impl FnOnce(T) -> U) -> Sourced<U> {
+        Sourced { value: convert(self.value), origin: self.origin }
+    }
+}
+
+pub(super) fn locate(name: &str, text: &str, span: Span) -> Location {
+    if span == Span::NOWHERE {
+        return Location::file(name, None);
+    }
+    let (before, after) = text.split_at(text.floor_char_boundary(span.start as usize));
+    let lead = before.rsplit('\n').next().unwrap_or_default();
+    let rest = after.lines().next().unwrap_or_default();
+    let column = lead.chars().count();
+    let marked = &rest[..rest.floor_char_boundary(span.end.saturating_sub(span.start) as usize)];
+    let hidden = column.saturating_sub(EXCERPT_WIDTH * 2 / 3);
+    let shown = lead.chars().chain(rest.chars()).skip(hidden).take(EXCERPT_WIDTH);
+    let shown: String = shown.map(|c| if c.is_control() { ' ' } else { c }).collect();
+    let start = column - hidden;
+    let excerpt = Excerpt { text: shown, start, width: marked.chars().count().clamp(1, EXCERPT_WIDTH - start) };
+    Location {
+        file: name.to_owned(),
+        line: Some(before.matches('\n').count() + 1),
+        column: column + 1,
+        excerpt: (!may_hold_secret(lead) && !may_hold_secret(rest)).then_some(excerpt),
+    }
+}
+
+/// Errors end up in CI logs, so a line that sets a credential is cited by its number alone.
+fn may_hold_secret(line: &str) -> bool {
+    let line = line.to_ascii_lowercase();
+    ["token", "secret", "password", "api_key", "apikey", "authorization"].iter().any(|word| line.contains(word))
+}

@@ -1,0 +1,24 @@
+//! Bytes to values. Every format becomes the same tree, in which each value knows its place in its file.
+
+mod document;
+pub mod dotenv;
+mod fields;
+mod json;
+mod node;
+mod reader;
+mod script;
+mod text;
+mod toml;
+mod value;
+mod yaml;
+
+pub use document::{Document, Origin, Sourced};
+pub use fields::Fields;
+pub(crate) use node::keywords;
+pub use node::{Field, Keyword, Node};
+pub use reader::{Reader, SCRIPT_EXTENSIONS};
+pub use text::decode;
+pub use value::Data;
+
+#[cfg(test)]
+mod tests;

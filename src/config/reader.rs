@@ -1,0 +1,84 @@
+//! The way in to every config file: reads, decodes and parses one by its name.
+
+use std::io::{ErrorKind, Read};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use super::document::{Document, locate};
+use super::script::Scripts;
+use super::value::Malformed;
+use super::{json, text, toml, yaml};
+use crate::error::{Code, Error, Location, Result, Warnings};
+use crate::host::Host;
+use crate::path::RelPath;
+
+/// The endings of a config that is code, in the order in which they are looked for.
+pub const SCRIPT_EXTENSIONS: [&str; 6] = ["ts", "mts", "cts", "js", "mjs", "cjs"];
+
+const MAX_FILE_SIZE: u64 = 16 << 20;
+
+/// Reads the files of one workspace. Any number of threads may share it.
+pub struct Reader<'a> {
+    pub root: PathBuf,
+    pub host: &'a Host,
+    pub warnings: &'a Warnings,
+    scripts: Scripts,
+}
+
+impl<'a> Reader<'a> {
+    pub fn new(root: PathBuf, host: &'a Host, warnings: &'a Warnings) -> Self {
+        Self { root, host, warnings, scripts: Scripts::default() }
+    }
+
+    /// The file at `path`, or `None` if there is none.
+    pub fn optional(&self, path: &RelPath) -> Result<Option<Arc<Document>>> {
+        self.load(path.as_str(), &path.under(&self.root))
+    }
+
+    /// The file at `path`, which may lie outside the workspace.
+    pub fn required(&self, path: &Path) -> Result<Arc<Document>> {
+        let name = self.name_of(path);
+        self.load(&name, path)?.ok_or_else(|| Error::io("read", name, &ErrorKind::NotFound.into()))
+    }
+
+    /// What people are shown for `path`.
+    pub fn name_of(&self, path: &Path) -> String {
+        RelPath::within(&self.root, path).map_or_else(|| path.display().to_string(), |path| path.to_string())
+    }
+
+    fn load(&self, name: &str, path: &Path) -> Result<Option<Arc<Document>>> {
+        let mut bytes = Vec::with_capacity(4096);
+        match std::fs::File::open(path).and_then(|file| file.take(MAX_FILE_SIZE + 1).read_to_end(&mut bytes)) {
+            Ok(size) if size as u64 > MAX_FILE_SIZE => {
+                let message = format!("this file is larger than {} MB", MAX_FILE_SIZE >> 20);
+                Err(Error::new(Code::Limit, message).at(Location::file(name, None)))
+            }
+            Ok(_) => self.parse(name, path, bytes.as_slice().to_vec()).map(Some),
+            Err(error) if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) => Ok(None),
+            Err(error) => Err(Error::io("read", name, &error)),
+        }
+    }
+
+    /// Parses `bytes` in the format that the ending of `path` names.
+    pub fn parse(&self, name: &str, path: &Path, bytes: Vec<u8>) -> Result<Arc<Document>> {
+        let text = text::decode(name, bytes)?;
+        let mut repeated = Vec::new();
+        let (format, parsed) = match path.extension().and_then(|extension| extension.to_str()).unwrap_or_default() {
+            "yml" | "yaml" => ("YAML", yaml::parse(&text)),
+            "toml" => ("TOML", toml::parse(&text)),
+            extension if SCRIPT_EXTENSIONS.contains(&extension) => {
+                ("code", self.scripts.evaluate(self, name, path, &text)?)
+            }
+            _ => ("JSON", json::parse(&text, &mut repeated)),
+        };
+        let value = parsed.map_err(|Malformed { message, span }| {
+            let help = format!("correct the {format} at this place or just before it");
+            Error::new(Code::Syntax, message).at(locate(name, &text, span)).help(help)
+        })?;
+        for (key, span) in repeated.into_iter().filter(|(key, _)| !key.starts_with("//")) {
+            let message = format!("`{key}` is set twice in {name}; the last one counts");
+            self.warnings.push(Error::new(Code::DuplicateKey, message).at(locate(name, &text, span)));
+        }
+        Ok(Arc::new(Document { name: name.to_owned(), text, value }))
+    }
+}

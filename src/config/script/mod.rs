@@ -1,0 +1,50 @@
+//! Config that is TypeScript or JavaScript. Plain data is evaluated here in Rust; anything else runs in Node.js.
+
+mod evaluator;
+mod plain;
+
+use std::path::Path;
+use std::sync::Mutex;
+
+use super::json;
+use super::reader::Reader;
+use super::value::{Malformed, Span, Value};
+use crate::error::Result;
+use crate::sync::lock;
+use evaluator::Evaluator;
+use plain::Reading;
+
+/// Holds the Node.js process, which is started by the first file that needs it.
+#[derive(Default)]
+pub struct Scripts(Mutex<Option<Evaluator>>);
+
+impl Scripts {
+    pub fn evaluate(
+        &self,
+        reader: &Reader<'_>,
+        name: &str,
+        path: &Path,
+        text: &str,
+    ) -> Result<std::result::Result<Value, Malformed>> {
+        let outline = match plain::read(path, text) {
+            Ok(Reading::Plain(value)) if !reader.host.env.flag("VIS_EVALUATE_CONFIG") => return Ok(Ok(value)),
+            Ok(Reading::Plain(outline)) => Some(outline),
+            Ok(Reading::NeedsNode(outline)) => outline,
+            Err(malformed) => return Ok(Err(malformed)),
+        };
+        let mut slot = lock(&self.0);
+        let mut evaluator = match slot.take() {
+            Some(evaluator) => evaluator,
+            None => Evaluator::start(reader.host, &reader.root)?,
+        };
+        let json = evaluator.evaluate(name, path, text)?;
+        *slot = Some(evaluator);
+        Ok(match json::parse(&json, &mut Vec::new()) {
+            Ok(mut value) => {
+                value.place_like(outline.as_ref(), Span::NOWHERE);
+                Ok(value)
+            }
+            Err(malformed) => Err(Malformed { span: Span::NOWHERE, ..malformed }),
+        })
+    }
+}
