@@ -1,1 +1,23 @@
-//! The engine of vis, a monorepo task runner.
+//! The engine of vis, a monorepo task runner. `docs/architecture.md` is the map.
+//!
+//! Modules stand here in the order of the pipeline, and each imports only from those above it.
+
+mod error;
+mod glob;
+mod host;
+mod path;
+mod shell;
+mod sync;
+
+mod config;
+
+mod workspace;
+
+mod dialect;
+
+mod resolve;
+
+mod graph;
+mod load;
+
+pub mod api;

@@ -1,0 +1,65 @@
+"use strict";
+// One call into the engine: a request goes in as JSON, and messages come back until the result does.
+
+const { dirname } = require("node:path");
+
+/**
+ * @typedef {object} Listeners
+ * @property {((warning: any) => void) | undefined} [onWarning]
+ * @property {((event: any) => void) | undefined} [onEvent]
+ * @property {AbortSignal | undefined} [signal]
+ */
+
+/**
+ * @param {{ name: string, code: string, message: string, hint: string | null, file: string | null, line: number | null }} diagnostic
+ * @returns {Error}
+ */
+function toError({ message, ...details }) {
+  const place = details.file === null ? "" : `${details.file}${details.line === null ? "" : `:${details.line}`}: `;
+  const error = new Error(`${place}${message}${details.hint === null ? "" : ` (${details.hint})`}`);
+  return Object.assign(error, Object.fromEntries(Object.entries(details).filter(([, value]) => value !== null)));
+}
+
+/**
+ * @param {string} name
+ * @param {Listeners & { root?: string | undefined }} options
+ * @returns {Promise<any>}
+ */
+exports.call = (name, options) =>
+  new Promise((resolve, reject) => {
+    if (typeof options !== "object" || options === null || Array.isArray(options)) {
+      const usage = { name: "VisUsageError", code: "vis::usage", hint: null, file: null, line: null };
+      throw toError({ ...usage, message: `${name}() takes an object of options` });
+    }
+    const { root, onWarning, onEvent, signal, ...rest } = options;
+    const request = {
+      cwd: process.cwd(),
+      env: { ...process.env },
+      node: process.execPath,
+      packageDir: dirname(__dirname),
+      root,
+      events: onEvent !== undefined,
+      call: { [name]: rest },
+    };
+    /** @type {{ error: unknown } | undefined} What a listener threw. It stops the call, and is then its rejection. */
+    let thrown;
+    const abort = () => running?.abort();
+    const running = require("./addon.js").call(JSON.stringify(request), signal?.aborted === true, (/** @type {string} */ text) => {
+      const message = JSON.parse(text);
+      if ("result" in message || "error" in message) {
+        signal?.removeEventListener("abort", abort);
+        if (thrown) reject(thrown.error);
+        else if ("error" in message) reject(toError(message.error));
+        else resolve(message.result);
+      } else if (!thrown) {
+        try {
+          if ("warning" in message) onWarning?.(message.warning);
+          else onEvent?.(message.event);
+        } catch (error) {
+          thrown = { error };
+          abort();
+        }
+      }
+    });
+    signal?.addEventListener("abort", abort);
+  });

@@ -1,0 +1,82 @@
+"use strict";
+// Runs the config files that are not plain data. The engine starts this as a process of its own, and writes one
+// request a line; see src/config/script/evaluator.rs.
+
+const { writeSync } = require("node:fs");
+const { extname, join } = require("node:path");
+const { createInterface } = require("node:readline");
+const { createJiti } = require("jiti");
+
+const MARK = "\u001evis ";
+const OPAQUE = "\0opaque";
+
+// These imports mean the running copy, whether or not the workspace has one installed.
+const ours = join(__dirname, "../config.js");
+const jiti = createJiti(__filename, {
+  alias: { "vis-tasks/config": ours, "@visulima/vis/config": ours, "vis-tasks": join(__dirname, "..") },
+  fsCache: false,
+});
+
+/**
+ * Keeps JSON from dropping in silence what it cannot hold.
+ * @param {string} _key
+ * @param {unknown} value
+ */
+function replacer(_key, value) {
+  if (value instanceof RegExp) return value.source;
+  const lost = ["function", "symbol", "bigint"].includes(typeof value) || value instanceof Map || value instanceof Set || value instanceof Promise;
+  return lost || (typeof value === "number" && !Number.isFinite(value)) ? OPAQUE : value;
+}
+
+/**
+ * @param {{ file: string, source: string }} request
+ * @returns {Promise<string>}
+ */
+async function evaluate({ file, source }) {
+  /** @type {any} */
+  const module = await jiti.evalModule(source, { filename: file, ext: extname(file), async: true, forceTranspile: true });
+  const isEsm = module?.__esModule === true || module?.[Symbol.toStringTag] === "Module";
+  if (isEsm && !Object.hasOwn(module, "default")) throw new Error("it has no default export");
+  const exported = await (isEsm || Object.hasOwn(Object(module), "default") ? module.default : module);
+  return JSON.stringify(typeof exported === "function" ? await exported() : exported, replacer) ?? "null";
+}
+
+/**
+ * @param {unknown} error
+ * @param {string} file
+ */
+function describe(error, file) {
+  const stack = error instanceof Error ? (error.stack ?? "") : "";
+  const line = /^(\d+)/.exec(stack.split(`${file}:`)[1] ?? "")?.[1];
+  const message = String(error instanceof Error ? error.message : error).split("\nRequire stack:")[0];
+  return { message, line: line === undefined ? null : Number(line) };
+}
+
+/** @param {object} reply */
+function send(reply) {
+  const bytes = Buffer.from(`\n${MARK}${JSON.stringify(reply)}\n`);
+  for (let written = 0; written < bytes.length; ) {
+    try {
+      written += writeSync(1, bytes, written);
+    } catch (error) {
+      if (/** @type {NodeJS.ErrnoException} */ (error).code !== "EAGAIN") throw error;
+    }
+  }
+}
+
+// What a config prints goes to stderr, so that it cannot land in the middle of a reply.
+Object.defineProperty(process, "stdout", { value: process.stderr });
+
+createInterface({ input: process.stdin })
+  .on("line", (line) => {
+    const request = JSON.parse(line);
+    // With only the pipe left to wait on, Node would wait for ever on a promise that never settles.
+    process.stdin.unref();
+    evaluate(request)
+      .then((json) => ({ json }), (error) => ({ thrown: describe(error, request.file) }))
+      .then((reply) => {
+        process.stdin.ref();
+        send(reply);
+      });
+  })
+  .on("close", () => process.exit());

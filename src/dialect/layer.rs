@@ -1,0 +1,197 @@
+//! A partial task definition: what every dialect produces, and the merge engine consumes.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::options::Setting;
+use super::template::Template;
+use crate::config::{Field, Origin, Sourced};
+use crate::glob::Glob;
+
+/// The layers of one task of one project, lowest first.
+pub struct TaskLayers {
+    pub name: String,
+    pub layers: Vec<Layer>,
+}
+
+/// Projects that inherit a definition share it.
+pub type Layer = Arc<TaskDef>;
+
+/// What one block of one file says about a task. `None` says nothing, and leaves what is below.
+#[derive(Clone, Debug)]
+pub struct TaskDef {
+    /// The block's name for people, such as `scopedTasks[0]`.
+    pub label: Arc<str>,
+    pub origin: Origin,
+    pub command: Option<Sourced<Command>>,
+    pub args: Option<ListEdit<Template>>,
+    pub depends_on: Option<ListEdit<Dependency>>,
+    /// Of two entries with one name, the later counts.
+    pub env: Option<ListEdit<(String, Template)>>,
+    pub inputs: Option<ListEdit<Input>>,
+    pub outputs: Option<ListEdit<PathSpec>>,
+    pub aliases: Option<ListEdit<String>>,
+    pub settings: Vec<Sourced<Setting>>,
+}
+
+impl TaskDef {
+    pub fn new(label: Arc<str>, origin: Origin) -> Self {
+        Self {
+            label,
+            origin,
+            command: None,
+            args: None,
+            depends_on: None,
+            env: None,
+            inputs: None,
+            outputs: None,
+            aliases: None,
+            settings: Vec::new(),
+        }
+    }
+
+    /// The layer that a `package.json` script makes.
+    pub fn from_script(label: Arc<str>, script: Field<'_>, text: &str) -> Self {
+        let command = Command { text: Template::text(text), source: CommandSource::Script(script.key.to_owned()) };
+        Self { command: Some(script.value.sourced(command)), ..Self::new(label, script.origin()) }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Command {
+    /// A shell line.
+    pub text: Template,
+    pub source: CommandSource,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum CommandSource {
+    Config,
+    /// The `package.json` script of this name. It runs as npm would run it.
+    Script(String),
+}
+
+/// A layer's list, and how it meets the list below.
+#[derive(Clone, Debug)]
+pub struct ListEdit<T> {
+    pub strategy: Strategy,
+    pub items: Vec<Sourced<Item<T>>>,
+}
+
+impl<T> ListEdit<T> {
+    pub fn new(strategy: Strategy, values: impl IntoIterator<Item = Sourced<T>>) -> Self {
+        Self { strategy, items: values.into_iter().map(|value| value.map(Item::Value)).collect() }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Strategy {
+    Append,
+    Prepend,
+    /// Keeps the list below, if any layer set one.
+    Preserve,
+    /// Takes the place of the list below, which comes back only at each [`Item::Inherit`].
+    Replace,
+}
+
+#[derive(Clone, Debug)]
+pub enum Item<T> {
+    Value(T),
+    /// The list as merged so far.
+    Inherit,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Dependency {
+    Task(TaskRef),
+    /// An entry of [`Groups::tasks`].
+    Group(String),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct TaskRef {
+    pub scope: Scope,
+    pub task: String,
+    /// Whether it is fine for the task not to exist.
+    pub optional: bool,
+    /// Whether the arguments after `--` reach this prerequisite too.
+    pub forward_args: bool,
+}
+
+impl TaskRef {
+    pub fn new(scope: Scope, task: impl Into<String>, optional: bool) -> Self {
+        Self { scope, task: task.into(), optional, forward_args: false }
+    }
+}
+
+/// In which projects a prerequisite is looked for.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Scope {
+    Own,
+    /// The task's name may start with a project's, as in `api:codegen`. If it does not, it is the project's own.
+    Qualified,
+    /// The direct dependencies. With `through`, one that lacks the task is replaced by its own dependencies.
+    Dependencies {
+        through: bool,
+    },
+    /// What [`Workspace::matching`](crate::workspace::Workspace::matching) finds. A leading `!` takes away.
+    Projects(Vec<String>),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Input {
+    Files(PathSpec),
+    /// A variable, or a pattern over variables' names.
+    Env(String),
+    /// What a command prints.
+    Runtime(String),
+    /// Installed packages.
+    External(Vec<String>),
+    /// An entry of [`Groups::inputs`], or else the path of that spelling.
+    Named {
+        name: String,
+        or_path: Option<PathSpec>,
+    },
+    /// An entry of [`Groups::files`].
+    FileGroup(String),
+    /// The named input of every dependency, at any depth.
+    Upstream(String),
+}
+
+impl Input {
+    /// The name of the inputs that a task has when it declares none. Undefined, it means the project's files.
+    pub const DEFAULT: &str = "default";
+}
+
+/// A path or pattern as it is written, before it is placed in a project.
+#[derive(Clone, Debug, PartialEq)]
+pub struct PathSpec {
+    pub negated: bool,
+    pub anchor: Anchor,
+    pub text: Template,
+    /// The pattern, where it has no tokens and so is the same for every project.
+    pub compiled: Option<Glob>,
+}
+
+impl PathSpec {
+    /// Compiles `text`, or says what is wrong with it.
+    pub fn new(anchor: Anchor, text: Template, negated: bool) -> Result<Self, String> {
+        let compiled = text.as_text().map(Glob::new).transpose()?;
+        Ok(Self { negated, anchor, text, compiled })
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Anchor {
+    Project,
+    Workspace,
+}
+
+/// Lists that tasks use by name.
+#[derive(Clone, Debug, Default)]
+pub struct Groups {
+    pub inputs: FxHashMap<String, Vec<Sourced<Input>>>,
+    pub files: FxHashMap<String, Vec<Sourced<Input>>>,
+    pub tasks: FxHashMap<String, Vec<Sourced<Dependency>>>,
+}

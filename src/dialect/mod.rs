@@ -1,0 +1,64 @@
+//! Each tool's config, read into ordered layers. A dialect says which layers apply to a project, in what order and
+//! with which strategy. It merges nothing: that is for `resolve`.
+
+mod layer;
+mod options;
+mod settings;
+mod template;
+mod vis;
+mod when;
+
+use std::path::Path;
+use std::sync::Arc;
+
+use crate::config::Reader;
+use crate::error::Result;
+use crate::workspace::{Packages, Workspace};
+pub use layer::{
+    Anchor, Command, CommandSource, Dependency, Groups, Input, Item, Layer, ListEdit, PathSpec, Scope, Strategy,
+    TaskDef, TaskLayers, TaskRef,
+};
+pub use options::{
+    AffectedFiles, EnvFiles, Options, OutputStyle, Preset, Probe, RetryDelay, RunInCi, Service, Setting, TaskType,
+};
+pub use settings::{CiGrouping, Settings, parse_size};
+pub use template::{Part, Template, Token};
+pub use when::{EnvCheck, When};
+
+/// All that a workspace's config says, before anything is merged.
+pub struct Blueprint {
+    pub workspace: Workspace,
+    pub settings: Settings,
+    /// One for each of the workspace's projects, in the same order.
+    pub projects: Vec<ProjectLayers>,
+    /// Variables that every task receives and that are no part of its key, such as the project's absolute path.
+    pub ambient: Vec<(String, Template)>,
+}
+
+pub struct ProjectLayers {
+    pub tasks: Vec<TaskLayers>,
+    pub groups: Arc<Groups>,
+}
+
+/// Another tool whose files vis runs.
+struct Foreign {
+    /// Whether the workspace root holds the tool's config.
+    is_used: fn(&Path) -> bool,
+    load: fn(&Reader<'_>, Packages) -> Result<Blueprint>,
+}
+
+/// The first that is used is read, unless a vis config speaks of tasks or projects.
+const FOREIGN: &[Foreign] = &[];
+
+/// Reads the workspace in the dialect that its files call for.
+pub fn load(reader: &Reader<'_>) -> Result<Blueprint> {
+    let config = vis::RootConfig::load(reader)?;
+    let packages = Packages::read(reader)?;
+    let foreign = FOREIGN.iter().find(|tool| !config.speaks_of_tasks() && (tool.is_used)(&reader.root));
+    let mut blueprint = match foreign {
+        Some(tool) => (tool.load)(reader, packages)?,
+        None => vis::load(reader, &config, packages)?,
+    };
+    config.apply_settings(&mut blueprint.settings, reader.warnings)?;
+    Ok(blueprint)
+}

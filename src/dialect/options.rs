@@ -1,0 +1,194 @@
+//! A task's single-valued settings, in vis's names and units. Each dialect converts its own into these.
+
+use std::collections::BTreeMap;
+
+use serde::Serialize;
+
+use super::when::{Os, When};
+use crate::config::keywords;
+
+macro_rules! options {
+    ($($(#[$doc:meta])* $variant:ident $field:ident $key:literal: $type:ty = $default:expr;)*) => {
+        /// Every setting of a resolved task, always filled in.
+        #[derive(Clone, Debug, PartialEq, Serialize)]
+        pub struct Options { $($(#[$doc])* #[serde(rename = $key)] pub $field: $type,)* }
+
+        impl Default for Options {
+            fn default() -> Self {
+                Self { $($field: $default,)* }
+            }
+        }
+
+        /// One setting, as a layer gives it.
+        #[derive(Clone, Debug, PartialEq)]
+        pub enum Setting { $($variant($type),)* }
+
+        impl Setting {
+            pub fn key(&self) -> &'static str {
+                match self { $(Self::$variant(_) => $key,)* }
+            }
+
+            pub fn apply(&self, options: &mut Options) {
+                match self { $(Self::$variant(value) => options.$field.clone_from(value),)* }
+            }
+        }
+    };
+}
+
+options! {
+    Cache cache "cache": bool = false;
+    Type task_type "type": Option<TaskType> = None;
+    Preset preset "preset": Option<Preset> = None;
+    Description description "description": Option<String> = None;
+    When when "when": Option<When> = None;
+    /// Runs after the rest of the graph, even after a failure.
+    Always always "always": bool = false;
+    /// False: nothing else runs at the same time.
+    Parallelism parallelism "parallelism": bool = true;
+    /// How many tasks of this name may run at once. 0 is no cap.
+    MaxConcurrent max_concurrent "maxConcurrent": u32 = 0;
+    ConcurrencyGroup concurrency_group "concurrencyGroup": Option<String> = None;
+    ConcurrencyWeight concurrency_weight "concurrencyWeight": u32 = 1;
+    Mutex mutex "mutex": Option<String> = None;
+    Persistent persistent "persistent": bool = false;
+    Service service "service": Option<Service> = None;
+    Interactive interactive "interactive": bool = false;
+    Internal internal "internal": bool = false;
+    Pty pty "pty": bool = false;
+    RunInCi run_in_ci "runInCI": RunInCi = RunInCi::Yes;
+    OsType os_type "osType": Vec<Os> = Vec::new();
+    RetryCount retry_count "retryCount": u32 = 0;
+    RetryDelay retry_delay "retryDelay": RetryDelay = RetryDelay::Exponential;
+    /// Milliseconds for each attempt. 0 is no limit.
+    Timeout timeout "timeout": u64 = 0;
+    /// Milliseconds between the signal to stop and the kill. 0 never kills.
+    KillGracePeriod kill_grace_period_ms "killGracePeriodMs": u64 = 5000;
+    /// A failure of this task fails neither its dependents nor the run.
+    AllowFailure allow_failure "allowFailure": bool = false;
+    AffectedFiles affected_files "affectedFiles": AffectedFiles = AffectedFiles::Off;
+    EnvFile env_file "envFile": EnvFiles = EnvFiles::Paths(Vec::new());
+    /// When set, the task sees only these of the caller's variables, besides its env inputs and the system's own.
+    PassThroughEnv pass_through_env "passThroughEnv": Option<Vec<String>> = None;
+    StrictEnv strict_env "strictEnv": Option<bool> = None;
+    OutputStyle output_style "outputStyle": Option<OutputStyle> = None;
+    RunFromWorkspaceRoot run_from_workspace_root "runFromWorkspaceRoot": bool = false;
+    /// The working directory, from the workspace root. It beats `runFromWorkspaceRoot`.
+    Cwd cwd "cwd": Option<String> = None;
+    Shell shell "shell": Option<String> = None;
+    UnixShell unix_shell "unixShell": Option<String> = None;
+    WindowsShell windows_shell "windowsShell": Option<String> = None;
+    ShellArgs shell_args "shellArgs": Option<Vec<String>> = None;
+    /// Removes the task's outputs before it runs.
+    Clean clean "clean": bool = false;
+    /// Fails the task when it does not make an output that it declares.
+    RequireOutputs require_outputs "requireOutputs": bool = false;
+}
+
+keywords! {
+    pub enum TaskType {
+        Build = "build",
+        Test = "test",
+        Run = "run",
+    }
+}
+
+keywords! {
+    pub enum Preset {
+        Server = "server",
+        Utility = "utility",
+    }
+}
+
+impl Preset {
+    /// What the preset gives to a task that does not say otherwise.
+    pub fn settings(self) -> &'static [Setting] {
+        match self {
+            Self::Server => &[Setting::Persistent(true), Setting::Cache(false), Setting::RunInCi(RunInCi::No)],
+            Self::Utility => &[Setting::Cache(false), Setting::RunInCi(RunInCi::No)],
+        }
+    }
+}
+
+keywords! {
+    pub enum OutputStyle {
+        Normal = "normal",
+        /// Shows the output of a failure, and no other.
+        Quiet = "quiet",
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(into = "serde_json::Value")]
+pub enum RunInCi {
+    Yes,
+    No,
+    /// In CI the task runs even when no change affects it.
+    Always,
+}
+
+impl From<RunInCi> for serde_json::Value {
+    fn from(value: RunInCi) -> Self {
+        if value == RunInCi::Always { "always".into() } else { (value == RunInCi::Yes).into() }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "camelCase")]
+pub enum RetryDelay {
+    /// One second, then two, then four.
+    Exponential,
+    #[serde(untagged)]
+    Millis(u64),
+}
+
+/// How a task is given the files that changed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "camelCase")]
+pub enum AffectedFiles {
+    Args,
+    Env,
+    Both,
+    #[serde(untagged, serialize_with = "as_false")]
+    Off,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[serde(untagged)]
+pub enum EnvFiles {
+    /// `.env`, `.env.$NODE_ENV`, `.env.local` and `.env.$NODE_ENV.local`.
+    #[serde(serialize_with = "as_true")]
+    Cascade,
+    /// From the project's folder, or with a leading `/` from the workspace root. A later file wins.
+    Paths(Vec<String>),
+}
+
+fn as_false<S: serde::Serializer>(serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.serialize_bool(false)
+}
+
+fn as_true<S: serde::Serializer>(serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.serialize_bool(true)
+}
+
+/// A persistent task that others wait for.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Service {
+    /// Reaches the tasks that depend on the service.
+    pub env: BTreeMap<String, String>,
+    /// All must hold. With none, the service is ready once it has started.
+    pub ready: Vec<Probe>,
+    pub timeout_ms: u64,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[serde(rename_all = "camelCase")]
+pub enum Probe {
+    Tcp {
+        host: String,
+        port: u16,
+    },
+    Url(String),
+    /// A regular expression over lines of output.
+    Log(String),
+}

@@ -1,0 +1,69 @@
+//! Settings of the workspace as a whole.
+
+use std::collections::BTreeMap;
+
+use super::layer::Input;
+use crate::config::{Sourced, keywords};
+
+#[derive(Clone, Debug)]
+pub struct Settings {
+    /// How many tasks run at once. `None` is the number of cores.
+    pub parallel: Option<usize>,
+    pub concurrency_groups: BTreeMap<String, u32>,
+    /// Start nothing new after a failure.
+    pub bail: bool,
+    /// Part of every task's key. Paths are from the workspace root.
+    pub global_inputs: Vec<Sourced<Input>>,
+    pub cache_directory: Option<String>,
+    pub max_cache_size: u64,
+    pub max_cache_age_ms: Option<u64>,
+    pub shared_worktree_cache: bool,
+    pub strict_env: bool,
+    pub quiet_on_success: bool,
+    pub ci_grouping: CiGrouping,
+    pub summarize: bool,
+    /// The branch that `affected` compares with.
+    pub default_base: Option<String>,
+    /// Patterns of files outside every project that affect nothing.
+    pub affected_ignore: Vec<Sourced<String>>,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            parallel: None,
+            concurrency_groups: BTreeMap::new(),
+            bail: false,
+            global_inputs: Vec::new(),
+            cache_directory: None,
+            max_cache_size: 10 << 30,
+            max_cache_age_ms: None,
+            shared_worktree_cache: true,
+            strict_env: false,
+            quiet_on_success: false,
+            ci_grouping: CiGrouping::Auto,
+            summarize: false,
+            default_base: None,
+            affected_ignore: Vec::new(),
+        }
+    }
+}
+
+keywords! {
+    /// Whose markers fold each task's log.
+    pub enum CiGrouping {
+        Auto = "auto",
+        Off = "off" | "false",
+        GitHub = "github",
+        GitLab = "gitlab",
+    }
+}
+
+/// Reads a size such as `500MB` or `1.5 GB`. Each unit is 1,024 of the one before.
+pub fn parse_size(text: &str) -> Option<u64> {
+    let text = text.trim().to_ascii_uppercase();
+    let (number, unit) = text.split_at(text.find(|c: char| c.is_ascii_alphabetic()).unwrap_or(text.len()));
+    let power = ["", "K", "M", "G", "T"].iter().position(|known| *known == unit.trim_end_matches(['B', 'I']))?;
+    let number: f64 = number.trim().parse().ok().filter(|number| *number >= 0.0)?;
+    Some((number * 1024f64.powi(power as i32)) as u64)
+}

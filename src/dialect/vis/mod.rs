@@ -1,0 +1,72 @@
+//! vis's own files: `vis.config.ts`, `project.json`, `vis.task.ts` and the scripts of `package.json`.
+
+mod dependencies;
+mod extends;
+mod inputs;
+mod options;
+mod project;
+mod root;
+mod runner;
+mod scope;
+mod target;
+
+use std::sync::Arc;
+
+use super::{Blueprint, Layer, ProjectLayers, Settings, TaskLayers};
+use crate::config::{Reader, Sourced};
+use crate::error::Result;
+use crate::sync::try_map;
+use crate::workspace::{Packages, Workspace, discover};
+use project::OwnConfig;
+pub use root::RootConfig;
+use root::Shared;
+
+/// Files of the root that count for every task, unless `taskRunner.globalInputs` names others.
+const DEFAULT_GLOBAL_INPUTS: [&str; 2] = ["tsconfig.base.json", ".env"];
+
+pub fn load(reader: &Reader<'_>, config: &RootConfig, packages: Packages) -> Result<Blueprint> {
+    let shared = config.shared(reader.warnings)?;
+    let only_the_root = [Sourced::built_in(".".to_owned())];
+    let patterns = shared.projects.as_deref().or(packages.patterns.as_deref()).unwrap_or(&only_the_root);
+    let found = try_map(discover::folders(&reader.root, patterns)?, |folder| project::read(reader, &folder))?;
+    let (mut projects, own): (Vec<_>, Vec<_>) = found.into_iter().flatten().unzip();
+    project::name_apart(&mut projects, &own);
+
+    let mut workspace = Workspace::new(reader.root.clone(), packages, projects)?;
+    workspace.link_packages();
+    for (id, own) in workspace.ids().zip(&own) {
+        project::link_implicit(&mut workspace, id, &own.implicit_dependencies)?;
+    }
+
+    let stack_for =
+        |(project, own)| ProjectLayers { tasks: stack(&shared, project, own), groups: Arc::clone(&shared.groups) };
+    let projects = workspace.projects.iter().zip(own).map(stack_for).collect();
+    let global_inputs = DEFAULT_GLOBAL_INPUTS.iter().map(|file| Sourced::built_in(inputs::root_file(file))).collect();
+    Ok(Blueprint {
+        workspace,
+        projects,
+        settings: Settings { global_inputs, ..Settings::default() },
+        ambient: Vec::new(),
+    })
+}
+
+/// The layers of each of a project's tasks. A script lies lowest, which is the same as filling a gap last.
+fn stack(shared: &Shared, project: &crate::workspace::Project, own: OwnConfig) -> Vec<TaskLayers> {
+    let blocks = || shared.blocks.iter().filter(|block| block.scope.as_ref().is_none_or(|scope| scope.holds(project)));
+    let created = blocks().filter(|block| block.scope.is_some()).flat_map(|block| &block.tasks);
+    let created = created.filter(|(_, layer)| layer.command.is_some());
+
+    let mut tasks: Vec<_> =
+        own.scripts.into_iter().map(|(name, layer)| TaskLayers { name, layers: vec![layer] }).collect();
+    for (name, _) in created.chain(&own.targets) {
+        if tasks.iter().all(|task| task.name != *name) {
+            tasks.push(TaskLayers { name: name.clone(), layers: Vec::new() });
+        }
+    }
+    for (name, layer) in blocks().flat_map(|block| &block.tasks).chain(&own.targets) {
+        if let Some(task) = tasks.iter_mut().find(|task| task.name == *name) {
+            task.layers.push(Layer::clone(layer));
+        }
+    }
+    tasks
+}

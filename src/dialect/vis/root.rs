@@ -1,0 +1,126 @@
+//! `vis.config.ts` and the files that it extends: what they say about tasks.
+
+use std::sync::Arc;
+
+use super::scope::Match;
+use super::target::{self, Owner};
+use super::{dependencies, extends, inputs, runner};
+use crate::config::{Document, Field, Fields, Node, Reader, Sourced};
+use crate::dialect::{Anchor, Groups, Input, Layer, Settings};
+use crate::error::{Code, Result, Warnings};
+use crate::workspace::vis_config;
+
+const ROOT: Fields = Fields::new(
+    "config",
+    &[
+        "extends", "projects", "tasks", "scopedTasks", "taskGroups", "namedInputs", "fileGroups", "taskRunner", "run",
+        "defaultBase", "affectedIgnore", "strictEnv", "sharedWorktreeCache", "versionConstraint",
+    ],
+)
+.inert(&[
+    "inferTargets", "constraints", "codeowners", "security", "policy", "secrets", "update", "staged", "install",
+    "toolchain", "generator", "branchScopedCache", "preflight", "tui", "plugins",
+])
+.renamed(&[("targetDefaults", "tasks"), ("taskDefaults", "scopedTasks"), ("taskRunnerOptions", "taskRunner")]);
+
+const BLOCK: Fields =
+    Fields::new("scopedTasks", &["match", "tasks"]).renamed(&[("scope", "match"), ("targets", "tasks")]);
+
+pub struct RootConfig {
+    /// Lowest first. Empty when the workspace has no vis config.
+    chain: Vec<Arc<Document>>,
+}
+
+/// What the root gives to projects.
+#[derive(Default)]
+pub struct Shared {
+    pub projects: Option<Vec<Sourced<String>>>,
+    /// Lowest first.
+    pub blocks: Vec<Block>,
+    pub groups: Arc<Groups>,
+}
+
+pub struct Block {
+    /// `None` for a flat `tasks` block, which shapes tasks and creates none.
+    pub scope: Option<Match>,
+    pub tasks: Vec<(String, Layer)>,
+}
+
+impl RootConfig {
+    pub fn load(reader: &Reader<'_>) -> Result<Self> {
+        let chain = vis_config(&reader.root).map(|path| extends::flatten(reader, &path)).transpose()?;
+        let config = Self { chain: chain.unwrap_or_default() };
+        // The version comes first: a config for another version may well have keys that this one lacks.
+        config.values("versionConstraint").last().map(runner::check_version).transpose()?;
+        for document in &config.chain {
+            ROOT.check(document.root(), reader.warnings)?;
+        }
+        Ok(config)
+    }
+
+    /// False for a config that only sets policy or runner settings, and leaves the tasks to another tool's files.
+    pub fn speaks_of_tasks(&self) -> bool {
+        let keys = ["projects", "tasks", "scopedTasks", "taskGroups", "namedInputs", "fileGroups"];
+        keys.iter().any(|key| self.values(key).next().is_some())
+    }
+
+    /// The value of `key` in each file that sets it, lowest first.
+    fn values(&self, key: &str) -> impl Iterator<Item = Node<'_>> {
+        self.chain.iter().filter_map(move |document| document.root().get(key))
+    }
+
+    /// The entries of the map `key` in each file that sets it, lowest first.
+    fn entries(&self, key: &str) -> Result<Vec<Field<'_>>> {
+        Ok(self.values(key).map(Node::fields).collect::<Result<Vec<_>>>()?.into_iter().flatten().collect())
+    }
+
+    /// Lays the config's runner settings over `settings`. They apply in every dialect.
+    pub fn apply_settings(&self, settings: &mut Settings, warnings: &Warnings) -> Result<()> {
+        runner::apply(self.chain.iter().map(Document::root), settings, warnings)
+    }
+
+    /// The chain is one config before it is layers: every flat block lies below every scoped one.
+    pub(super) fn shared(&self, warnings: &Warnings) -> Result<Shared> {
+        let mut blocks = Vec::new();
+        for tasks in self.values("tasks") {
+            blocks.push(Block { scope: None, tasks: target::read_all(tasks, "tasks", Owner::Shared, warnings)? });
+        }
+        for (index, block) in self.values("scopedTasks").flat_map(|list| list.items().enumerate()) {
+            BLOCK.check(block, warnings)?;
+            let scope = block.read("match", |node| Match::read(node, warnings))?.unwrap_or_default();
+            let label = format!("scopedTasks[{index}]");
+            let tasks = block.read("tasks", |tasks| target::read_all(tasks, &label, Owner::Shared, warnings))?;
+            blocks.push(Block { scope: Some(scope), tasks: tasks.unwrap_or_default() });
+        }
+        let projects = self.values("projects").last().map(Node::sourced_strings).transpose()?;
+        Ok(Shared { projects, blocks, groups: Arc::new(self.groups(warnings)?) })
+    }
+
+    fn groups(&self, warnings: &Warnings) -> Result<Groups> {
+        let mut groups = Groups::default();
+        for field in self.entries("namedInputs")? {
+            let read = |item| Ok(Node::sourced(item, inputs::input(item, Anchor::Project, warnings)?));
+            redefine(groups.inputs.entry(field.key.to_owned()).or_default(), field, read)?;
+        }
+        for field in self.entries("fileGroups")? {
+            let read = |item| Ok(Node::sourced(item, Input::Files(inputs::path(item, Anchor::Project)?)));
+            redefine(groups.files.entry(field.key.to_owned()).or_default(), field, read)?;
+        }
+        for field in self.entries("taskGroups")? {
+            let read = |item| Ok(Node::sourced(item, dependencies::read(item, Owner::Shared, warnings)?));
+            redefine(groups.tasks.entry(field.key.to_owned()).or_default(), field, read)?;
+        }
+        Ok(groups)
+    }
+}
+
+/// A later file's group takes the place of an earlier one of its name.
+fn redefine<'a, T>(group: &mut Vec<T>, field: Field<'a>, read: impl Fn(Node<'a>) -> Result<T>) -> Result<()> {
+    if let Some(inherit) = field.value.items().find(|item| item.as_str() == Some(target::INHERIT)) {
+        return Err(inherit
+            .error(Code::InvalidValue, format!("`@inherit` has no meaning in the group `{}`", field.key))
+            .help("it works in a task's lists; here, name the other group instead"));
+    }
+    *group = field.value.each(read)?;
+    Ok(())
+}

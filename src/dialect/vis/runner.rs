@@ -1,0 +1,94 @@
+//! The keys of `vis.config.ts` that set how the workspace runs.
+
+use node_semver::{Range, Version};
+
+use super::inputs;
+use crate::config::{Fields, Node};
+use crate::dialect::{Anchor, Input, Settings, parse_size};
+use crate::error::{Code, Result, Warnings};
+
+const TASK_RUNNER: Fields = Fields::new(
+    "taskRunner",
+    &[
+        "parallel", "concurrencyGroups", "bail", "globalInputs", "globalEnv", "envVars", "cacheDirectory",
+        "maxCacheSize", "maxCacheAge", "summarize",
+    ],
+)
+.inert(&[
+    "remoteCache", "remoteExecution", "smartLockfileHashing", "frameworkInference", "autoEnvVars", "autoFingerprint",
+    "fingerprintEnvPatterns", "untrackedEnvVars", "cacheDiagnostics", "dryRun", "incrementalFileHashing",
+    "namespaceByGlobalEnv", "skipNxCache", "dataDirectory", "namedInputs", "targetDefaults",
+]);
+
+const RUN: Fields = Fields::new("run", &["quietOnSuccess", "ciGrouping"]).inert(&["services"]);
+
+/// Applies each file of a chain in turn. Objects merge key by key; lists and single values replace.
+pub fn apply<'a>(files: impl Iterator<Item = Node<'a>>, settings: &mut Settings, warnings: &Warnings) -> Result<()> {
+    let mut fields = Vec::new();
+    for root in files {
+        let is_nested = |key| TASK_RUNNER.known.contains(&key) || RUN.known.contains(&key);
+        fields.extend(root.fields()?.filter(|field| !is_nested(field.key)));
+        fields.extend(root.read("taskRunner", |node| TASK_RUNNER.check(node, warnings))?.unwrap_or_default());
+        fields.extend(root.read("run", |node| RUN.check(node, warnings))?.unwrap_or_default());
+    }
+    let (mut global_inputs, mut global_env, mut env_vars) = (None, Vec::new(), Vec::new());
+    for field in fields {
+        let node = field.value;
+        match field.key {
+            "defaultBase" => settings.default_base = Some(node.string()?),
+            "affectedIgnore" => settings.affected_ignore = node.sourced_strings()?,
+            "strictEnv" => settings.strict_env = node.bool()?,
+            "sharedWorktreeCache" => settings.shared_worktree_cache = node.bool()?,
+            "parallel" => settings.parallel = parallel(node)?,
+            "concurrencyGroups" => {
+                for group in node.fields()? {
+                    settings.concurrency_groups.insert(group.key.to_owned(), group.value.whole()?);
+                }
+            }
+            "bail" => settings.bail = node.bool()?,
+            "globalInputs" => {
+                let read = |item| Ok(Node::sourced(item, inputs::input(item, Anchor::Workspace, warnings)?));
+                global_inputs = Some(node.each(read)?);
+            }
+            "globalEnv" => global_env = node.sourced_strings()?,
+            "envVars" => env_vars = node.sourced_strings()?,
+            "cacheDirectory" => settings.cache_directory = Some(node.string()?),
+            "maxCacheSize" => {
+                settings.max_cache_size =
+                    parse_size(&node.text()?).ok_or_else(|| node.expected("a size such as \"2GB\""))?;
+            }
+            "maxCacheAge" => settings.max_cache_age_ms = Some(node.whole()?),
+            "summarize" => settings.summarize = node.bool()?,
+            "quietOnSuccess" => settings.quiet_on_success = node.bool()?,
+            "ciGrouping" => settings.ci_grouping = node.keyword()?,
+            _ => {}
+        }
+    }
+    if let Some(given) = global_inputs {
+        // The list replaces vis's defaults. What another tool's config declares stays.
+        settings.global_inputs.retain(|input| input.origin.location().is_some());
+        settings.global_inputs.extend(given);
+    }
+    settings.global_inputs.extend(global_env.into_iter().chain(env_vars).map(|name| name.map(Input::Env)));
+    Ok(())
+}
+
+fn parallel(node: Node<'_>) -> Result<Option<usize>> {
+    match node.as_bool() {
+        Some(parallel) => Ok((!parallel).then_some(1)),
+        None => match node.whole() {
+            Ok(count) if count > 0 => Ok(Some(count)),
+            _ => Err(node.expected("a number from 1 up, `true` or `false`")),
+        },
+    }
+}
+
+pub fn check_version(node: Node<'_>) -> Result<()> {
+    let (wanted, running) = (node.text()?, env!("CARGO_PKG_VERSION"));
+    let range = Range::parse(&wanted).map_err(|_| node.expected("a version range such as \">=1.2\""))?;
+    if Version::parse(running).is_ok_and(|version| range.satisfies(&version)) {
+        return Ok(());
+    }
+    let message = format!("this workspace needs vis {wanted}, and this is vis {running}");
+    Err(node.error(Code::Version, message).help("install a version of vis-tasks in that range"))
+}

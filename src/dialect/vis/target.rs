@@ -1,0 +1,120 @@
+//! A target: the one shape that `tasks`, `scopedTasks`, `project.json` and `vis.task.ts` all use.
+
+use std::sync::Arc;
+
+use super::{dependencies, inputs, options};
+use crate::config::{Field, Fields, Node};
+use crate::dialect::{
+    Anchor, Command, CommandSource, Item, Layer, ListEdit, Setting, Strategy, TaskDef, Template, Token,
+};
+use crate::error::{Code, Result, Warnings};
+
+pub const INHERIT: &str = "@inherit";
+
+/// Any setting may stand in the target or under its `options`: real configs put them in both places.
+const TARGET: Fields = Fields::new(
+    "target",
+    &[
+        "command", "args", "dependsOn", "env", "inputs", "outputs", "aliases", "options", "cache", "type", "preset",
+        "description", "when", "always", "parallelism", "maxConcurrent", "concurrencyGroup", "concurrencyWeight",
+        "mutex", "persistent", "service", "interactive", "internal", "pty", "runInCI", "osType", "retryCount",
+        "retryDelay", "timeout", "killGracePeriodMs", "allowFailure", "affectedFiles", "envFile", "passThroughEnv",
+        "strictEnv", "outputStyle", "runFromWorkspaceRoot", "cwd", "shell", "unixShell", "windowsShell", "shellArgs",
+        "clean", "requireOutputs",
+    ],
+)
+.inert(&[
+    "arguments", "hashMode", "cacheRestore", "executor", "configurations", "inferred", "warningPattern",
+    "cacheOnWarning", "runnerTags",
+]);
+
+/// Paths in a command start from its working directory, so that they hold wherever the task runs.
+const COMMAND_TOKENS: [(&str, Token); 4] = [
+    ("projectRoot", Token::ProjectRoute),
+    ("workspaceRoot", Token::WorkspaceRoute),
+    ("projectName", Token::ProjectName),
+    ("taskName", Token::TaskName),
+];
+
+/// Whose file a target stands in. A shared one cannot know which tasks each project has.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Owner {
+    Shared,
+    Project,
+}
+
+/// Reads a map of names to targets.
+pub fn read_all(node: Node<'_>, label: &str, owner: Owner, warnings: &Warnings) -> Result<Vec<(String, Layer)>> {
+    let label: Arc<str> = label.into();
+    let read_one = |field: Field<'_>| {
+        if field.key.is_empty() {
+            return Err(field.origin().error(Code::InvalidValue, "a task needs a name"));
+        }
+        let mut def = TaskDef::new(Arc::clone(&label), field.origin());
+        read(&mut def, field.value, owner, warnings)?;
+        Ok((field.key.to_owned(), Arc::new(def)))
+    };
+    node.fields()?.filter(|field| !field.key.starts_with("//")).map(read_one).collect()
+}
+
+fn read(def: &mut TaskDef, target: Node<'_>, owner: Owner, warnings: &Warnings) -> Result<()> {
+    if !target.is_map() {
+        return Err(target.expected("an object such as { \"command\": \"tsc\" }"));
+    }
+    let template = |node: Node<'_>| Ok(Template::with_braces(&node.text()?, &COMMAND_TOKENS));
+    let mut traced = None;
+    for field in TARGET.check(target, warnings)? {
+        let node = field.value;
+        match field.key {
+            "command" => {
+                let text = Template::with_braces(node.str()?, &COMMAND_TOKENS);
+                def.command = Some(node.sourced(Command { text, source: CommandSource::Config }));
+            }
+            "args" => def.args = Some(list(node.items(), template)?),
+            "dependsOn" => def.depends_on = Some(list(node.items(), |item| dependencies::read(item, owner, warnings))?),
+            "env" => {
+                let entry = |field: Field<'_>| Ok(field.value.sourced((variable_name(field)?, template(field.value)?)));
+                def.env = Some(ListEdit::new(Strategy::Append, node.fields()?.map(entry).collect::<Result<Vec<_>>>()?));
+            }
+            "inputs" => def.inputs = Some(list(node.items(), |item| inputs::input(item, Anchor::Project, warnings))?),
+            "outputs" => {
+                traced = node.items().find(|item| item.get("auto").is_some());
+                let paths = node.items().filter(|item| item.get("auto").is_none());
+                def.outputs = Some(list(paths, |item| inputs::path(item, Anchor::Project))?);
+            }
+            "aliases" => def.aliases = Some(list(node.items(), Node::string)?),
+            "options" => read(def, node, owner, warnings)?,
+            _ => def.settings.extend(options::read(field, warnings)?),
+        }
+    }
+    if let Some(node) = traced {
+        let warning =
+            node.error(Code::Unsupported, "vis does not trace a task's writes, so it does not cache this task");
+        warnings.push(warning.help("list the task's outputs in place of `{ auto: true }`"));
+        def.settings.push(node.sourced(Setting::Cache(false)));
+    }
+    Ok(())
+}
+
+fn variable_name(field: Field<'_>) -> Result<String> {
+    if field.key.is_empty() || field.key.contains(['=', '\0']) {
+        return Err(field.origin().error(Code::InvalidValue, format!("`{}` cannot name a variable", field.key)));
+    }
+    Ok(field.key.to_owned())
+}
+
+/// A list that replaces the one below, and splices it in at each `@inherit`.
+fn list<'a, T>(items: impl Iterator<Item = Node<'a>>, read: impl Fn(Node<'a>) -> Result<T>) -> Result<ListEdit<T>> {
+    let item = |node: Node<'a>| {
+        let item = match node.as_str() {
+            Some(INHERIT) => Item::Inherit,
+            Some(text) if text.starts_with('@') && crate::error::nearest(text, [INHERIT], 1).is_some() => {
+                let error = node.error(Code::InvalidValue, format!("`{text}` has no meaning"));
+                return Err(error.help("did you mean `@inherit`?"));
+            }
+            _ => Item::Value(read(node)?),
+        };
+        Ok(node.sourced(item))
+    };
+    Ok(ListEdit { strategy: Strategy::Replace, items: items.map(item).collect::<Result<_>>()? })
+}

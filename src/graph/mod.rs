@@ -1,0 +1,7 @@
+//! Which tasks a run holds, and in what order.
+
+mod select;
+mod tasks;
+
+pub use select::{Selection, select};
+pub use tasks::{NodeId, TaskGraph};

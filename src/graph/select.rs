@@ -1,0 +1,133 @@
+//! Selectors: from what people type to tasks.
+
+use rustc_hash::FxHashSet;
+
+use crate::error::{Code, Error, Result};
+use crate::path::RelPath;
+use crate::resolve::{Plan, TaskId};
+use crate::workspace::ProjectId;
+
+#[derive(Clone, Debug, Default)]
+pub struct Selection {
+    /// `build`, `:build`, `~:build`, `#tag:build` or `project:build`.
+    pub targets: Vec<String>,
+    /// Keeps only the tasks of these projects. Their prerequisites still run.
+    pub projects: Vec<String>,
+    /// The caller's folder, if it lies in the workspace.
+    pub cwd: Option<RelPath>,
+}
+
+/// The tasks that were asked for, without their prerequisites. A selector that finds none is an error.
+pub fn select(plan: &Plan, selection: &Selection) -> Result<Vec<TaskId>> {
+    let allowed = filter(plan, &selection.projects)?;
+    let (mut selected, mut seen) = (Vec::new(), FxHashSet::default());
+    for selector in &selection.targets {
+        let found = select_one(plan, selector, selection.cwd.as_ref())?;
+        let found =
+            found.into_iter().filter(|task| allowed.as_ref().is_none_or(|set| set.contains(&plan[*task].project)));
+        selected.extend(found.filter(|task| seen.insert(*task)));
+    }
+    if selected.is_empty() && !selection.targets.is_empty() {
+        let message = format!("none of the chosen projects has a task `{}`", selection.targets.join("` or `"));
+        return Err(Error::new(Code::NoMatch, message).help("choose other projects, or leave the filter out"));
+    }
+    Ok(selected)
+}
+
+/// The projects that `patterns` leave, or `None` for all.
+fn filter(plan: &Plan, patterns: &[String]) -> Result<Option<FxHashSet<ProjectId>>> {
+    if patterns.is_empty() {
+        return Ok(None);
+    }
+    let (excluded, included): (Vec<_>, Vec<_>) = patterns.iter().partition(|pattern| pattern.starts_with('!'));
+    let mut projects: FxHashSet<_> = plan.workspace.ids().take_while(|_| included.is_empty()).collect();
+    for pattern in included {
+        projects.extend(projects_named(plan, pattern)?);
+    }
+    for pattern in excluded {
+        projects_named(plan, &pattern[1..])?.iter().for_each(|project| drop(projects.remove(project)));
+    }
+    Ok(Some(projects))
+}
+
+fn projects_named(plan: &Plan, text: &str) -> Result<Vec<ProjectId>> {
+    plan.workspace.matching(text).filter(|found| !found.is_empty()).ok_or_else(|| {
+        if let Some(tag) = text.strip_prefix('#').or(text.strip_prefix("tag:")) {
+            let tags = plan.workspace.projects.iter().flat_map(|project| &project.meta.tags).map(String::as_str);
+            return Error::new(Code::NoMatch, format!("no project has the tag `{tag}`")).suggest(tag, tags);
+        }
+        let error = Error::new(Code::NoMatch, format!("there is no project `{text}`"));
+        let unscoped = plan.workspace.names().find(|name| name.rsplit('/').next() == Some(text));
+        match unscoped {
+            Some(name) => error.help(format!("did you mean `{name}`?")),
+            None => error.help("`vis run` lists the tasks").suggest(text, plan.workspace.names()),
+        }
+    })
+}
+
+fn select_one(plan: &Plan, selector: &str, cwd: Option<&RelPath>) -> Result<Vec<TaskId>> {
+    let everywhere = || plan.workspace.ids().collect::<Vec<_>>();
+    if let Some(name) = selector.strip_prefix(':') {
+        return tasks_named(plan, &everywhere(), name);
+    }
+    if let Some(name) = selector.strip_prefix("~:") {
+        let project = cwd.and_then(|cwd| plan.workspace.owner(cwd.as_str())).ok_or_else(|| {
+            Error::new(Code::NoMatch, "`~` means the project of the current folder, and this folder is in none")
+                .help(format!("change to a project's folder, or write project:{name}"))
+        })?;
+        return tasks_named(plan, &[project], name);
+    }
+    // Names hold colons too, so each colon is tried as the one that ends the project's name.
+    let splits = || selector.match_indices(':').map(|(at, _)| (&selector[..at], &selector[at + 1..]));
+    let scoped = splits().filter_map(|(scope, name)| {
+        let projects = plan.workspace.matching(scope).filter(|projects| !projects.is_empty())?;
+        Some(tasks_named(plan, &projects, name))
+    });
+    let mut first_error = None;
+    for reading in scoped.chain(std::iter::once_with(|| tasks_named(plan, &everywhere(), selector))) {
+        match reading {
+            Ok(tasks) => return Ok(tasks),
+            Err(error) => first_error = first_error.or(Some(error)),
+        }
+    }
+    // When what follows the colon is a task, the mistake is in what stands before it.
+    let misnamed = splits().find(|(_, name)| plan.tasks.iter().any(|task| task.name() == *name));
+    let near_task = crate::error::nearest(selector, plan.tasks.iter().map(|task| task.name()), 1).is_some();
+    if let Some((scope, _)) = misnamed.filter(|_| !near_task) {
+        projects_named(plan, scope)?;
+    }
+    Err(first_error.unwrap_or_else(|| Error::new(Code::NoMatch, format!("`{selector}` matches no task"))))
+}
+
+/// The task called `name` in each of `projects`. A name that no task there has may be an alias.
+fn tasks_named(plan: &Plan, projects: &[ProjectId], name: &str) -> Result<Vec<TaskId>> {
+    let find = |name: &str| projects.iter().filter_map(|project| plan.find(*project, name)).collect::<Vec<_>>();
+    let in_scope = || projects.iter().flat_map(|project| plan.tasks_of(*project)).map(|task| &plan[task]);
+    let mut found = find(name);
+    if found.is_empty()
+        && let Some(task) = in_scope().chain(&plan.tasks).find(|task| task.aliases.iter().any(|alias| alias == name))
+    {
+        found = find(task.name());
+    }
+    let is_internal = !found.is_empty();
+    found.retain(|task| !plan[*task].options.internal);
+    if !found.is_empty() {
+        return Ok(found);
+    }
+    if is_internal {
+        return Err(Error::new(Code::NoMatch, format!("`{name}` is internal")).help("run a task that depends on it"));
+    }
+    let message = match projects {
+        [only] => format!("the project `{}` has no task `{name}`", plan.workspace[*only].name),
+        [] => return Err(no_projects()),
+        _ => format!("no project has a task `{name}`"),
+    };
+    let visible = in_scope().filter(|task| !task.options.internal);
+    let names = visible.flat_map(|task| task.aliases.iter().map(String::as_str).chain([task.name()]));
+    Err(Error::new(Code::NoMatch, message).help("`vis run` lists the tasks").suggest(name, names))
+}
+
+fn no_projects() -> Error {
+    Error::new(Code::NoMatch, "this workspace has no projects")
+        .help("check `workspaces` in package.json, or `packages` in pnpm-workspace.yaml")
+}

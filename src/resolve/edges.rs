@@ -1,0 +1,156 @@
+//! From `dependsOn` entries to the tasks that they name.
+
+use std::ops::Range;
+
+use rustc_hash::FxHashSet;
+
+use super::merge::Pick;
+use super::task::{Prerequisite, TaskId};
+use crate::config::Origin;
+use crate::dialect::{Dependency, ProjectLayers, Scope, TaskRef};
+use crate::error::{Code, Error, Result};
+use crate::workspace::{ProjectId, Workspace};
+
+/// The id that each task will have, known before any is resolved.
+pub struct TaskIndex<'a> {
+    pub workspace: &'a Workspace,
+    projects: &'a [ProjectLayers],
+    ranges: Vec<Range<usize>>,
+}
+
+#[derive(Default)]
+pub struct Edges {
+    pub prerequisites: Vec<Prerequisite>,
+    /// Dependencies that lack the task that was asked of them. Their files stand in for its key.
+    pub passed_through: Vec<ProjectId>,
+}
+
+impl<'a> TaskIndex<'a> {
+    pub fn new(workspace: &'a Workspace, projects: &'a [ProjectLayers]) -> Self {
+        let mut end = 0;
+        let next = |project: &ProjectLayers| {
+            end += project.tasks.len();
+            end - project.tasks.len()..end
+        };
+        Self { workspace, projects, ranges: projects.iter().map(next).collect() }
+    }
+
+    pub fn into_ranges(self) -> Vec<Range<usize>> {
+        self.ranges
+    }
+
+    fn names(&self, project: ProjectId) -> impl Iterator<Item = &'a str> {
+        self.projects[project.index()].tasks.iter().map(|task| task.name.as_str())
+    }
+
+    fn find(&self, project: ProjectId, name: &str) -> Option<TaskId> {
+        let position = self.names(project).position(|known| known == name)?;
+        Some(TaskId::new(self.ranges[project.index()].start + position))
+    }
+
+    /// The prerequisites of the task `name` of `project`, in merged order and without repeats.
+    pub fn edges(&self, project: ProjectId, name: &str, entries: &[Pick<'_, Dependency>]) -> Result<Edges> {
+        let (mut edges, mut seen) = (Edges::default(), FxHashSet::default());
+        for Pick { value, origin } in entries {
+            let Dependency::Task(reference) = value else { continue };
+            let found = match &reference.scope {
+                Scope::Own => self.named(project, &reference.task, reference.optional, origin)?.into_iter().collect(),
+                Scope::Qualified => self.qualified(project, reference, origin)?.into_iter().collect(),
+                Scope::Dependencies { through } => {
+                    self.upstream(project, reference, *through, &mut edges.passed_through)
+                }
+                Scope::Projects(patterns) => self.in_projects(patterns, reference, origin)?,
+            };
+            // A shared rule such as "every build waits for codegen:build" also reaches the task that it names.
+            let is_general = reference.optional || reference.scope != Scope::Own;
+            let itself = self.find(project, name).filter(|_| is_general);
+            for task in found.into_iter().filter(|task| Some(*task) != itself && seen.insert(*task)) {
+                let origin = Origin::clone(origin);
+                edges.prerequisites.push(Prerequisite { task, forward_args: reference.forward_args, origin });
+            }
+        }
+        edges.passed_through.sort_unstable();
+        edges.passed_through.dedup();
+        Ok(edges)
+    }
+
+    fn named(&self, project: ProjectId, name: &str, optional: bool, origin: &Origin) -> Result<Option<TaskId>> {
+        match self.find(project, name) {
+            None if !optional => Err(self.no_such_task(project, name, origin)),
+            found => Ok(found),
+        }
+    }
+
+    fn no_such_task(&self, project: ProjectId, name: &str, origin: &Origin) -> Error {
+        let message = format!("the project `{}` has no task `{name}`", self.workspace[project].name);
+        origin
+            .error(Code::UnknownName, message)
+            .help("add the task, or remove this entry")
+            .suggest(name, self.names(project))
+    }
+
+    /// Names hold colons too, so each colon is tried as the one that ends the project's name.
+    fn qualified(&self, own: ProjectId, reference: &TaskRef, origin: &Origin) -> Result<Option<TaskId>> {
+        let text = reference.task.as_str();
+        let readings = || {
+            text.match_indices(':').filter_map(|(at, _)| Some((self.workspace.named(&text[..at])?, &text[at + 1..])))
+        };
+        let found = readings().find_map(|(project, name)| self.find(project, name)).or_else(|| self.find(own, text));
+        let is_task_name = || self.workspace.ids().any(|project| self.find(project, text).is_some());
+        match (found, readings().next()) {
+            (Some(found), _) => Ok(Some(found)),
+            (None, Some((project, name))) if !(reference.optional && is_task_name()) => {
+                Err(self.no_such_task(project, name, origin))
+            }
+            _ if reference.optional => Ok(None),
+            _ => {
+                let ids = self.workspace.ids().flat_map(|id| self.names(id).map(move |name| (id, name)));
+                let ids: Vec<_> = ids.map(|(id, name)| format!("{}:{name}", self.workspace[id].name)).collect();
+                Err(origin
+                    .error(Code::UnknownName, format!("`{text}` is neither this project's task nor another's"))
+                    .help("write a task's name, or project:task")
+                    .suggest(text, ids.iter().map(String::as_str).chain(self.names(own))))
+            }
+        }
+    }
+
+    fn upstream(&self, own: ProjectId, reference: &TaskRef, through: bool, passed: &mut Vec<ProjectId>) -> Vec<TaskId> {
+        let below = |project: ProjectId| self.workspace[project].dependencies.iter().rev().map(|edge| edge.to);
+        let direct = |project| self.workspace[own].dependencies.iter().any(|edge| edge.to == project);
+        let (mut found, mut pending, mut seen) = (Vec::new(), below(own).collect::<Vec<_>>(), FxHashSet::default());
+        while let Some(project) = pending.pop() {
+            if project == own || !seen.insert(project) {
+                continue;
+            }
+            match self.find(project, &reference.task).filter(|_| through || direct(project)) {
+                Some(task) => found.push(task),
+                None => {
+                    passed.push(project);
+                    pending.extend(below(project));
+                }
+            }
+        }
+        found
+    }
+
+    fn in_projects(&self, patterns: &[String], reference: &TaskRef, origin: &Origin) -> Result<Vec<TaskId>> {
+        let starts_with_all = patterns.first().is_some_and(|first| first.starts_with('!'));
+        let mut projects: Vec<_> = self.workspace.ids().take_while(|_| starts_with_all).collect();
+        for pattern in patterns {
+            let name = pattern.trim_start_matches('!');
+            match self.workspace.matching(name) {
+                Some(found) if pattern.starts_with('!') => projects.retain(|project| !found.contains(project)),
+                Some(found) => projects.extend(found),
+                None if reference.optional => {}
+                None => {
+                    let error = origin.error(Code::UnknownName, format!("there is no project `{name}`"));
+                    return Err(error.help("name a project of this workspace").suggest(name, self.workspace.names()));
+                }
+            }
+            if let Some(project) = self.workspace.named(pattern) {
+                self.named(project, &reference.task, reference.optional, origin)?;
+            }
+        }
+        Ok(projects.into_iter().filter_map(|project| self.find(project, &reference.task)).collect())
+    }
+}

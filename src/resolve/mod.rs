@@ -1,0 +1,92 @@
+//! Layers to tasks: merges them, and expands groups, tokens and presets. Nothing here touches a file.
+
+mod edges;
+mod groups;
+mod inputs;
+mod merge;
+mod task;
+mod tokens;
+mod view;
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use crate::dialect::{Blueprint, Groups, Settings, Template};
+use crate::error::{Result, Warnings};
+use crate::sync::try_map;
+use crate::workspace::{ProjectId, Workspace};
+pub use inputs::Inputs;
+pub use task::{Prerequisite, Task, TaskId};
+use tokens::Place;
+pub use view::TaskView;
+
+/// Every task of a workspace, resolved. From here on, nothing can tell which dialect it came from.
+pub struct Plan {
+    pub workspace: Workspace,
+    pub settings: Settings,
+    pub global_inputs: Inputs,
+    /// Each project's tasks stand together.
+    pub tasks: Vec<Task>,
+    ranges: Vec<Range<usize>>,
+    groups: Vec<Arc<Groups>>,
+    ambient: Vec<(String, Template)>,
+}
+
+pub fn resolve(blueprint: Blueprint, warnings: &Warnings) -> Result<Plan> {
+    let Blueprint { workspace, settings, projects, ambient } = blueprint;
+    let mut checked: Option<&Arc<Groups>> = None;
+    for project in &projects {
+        if checked.replace(&project.groups).is_none_or(|last| !Arc::ptr_eq(last, &project.groups)) {
+            groups::check(&project.groups)?;
+        }
+    }
+
+    let index = edges::TaskIndex::new(&workspace, &projects);
+    let resolved = try_map(0..projects.len(), |position| {
+        let (id, project) = (ProjectId::new(position), &projects[position]);
+        let resolve = |layers| task::resolve(&index, id, layers, &project.groups, warnings);
+        project.tasks.iter().map(resolve).collect::<Result<Vec<_>>>()
+    })?;
+    let ranges = index.into_ranges();
+
+    let shared = projects.first().map(|project| Arc::clone(&project.groups)).unwrap_or_default();
+    let global_inputs =
+        inputs::expand(settings.global_inputs.iter().map(|i| (&i.value, &i.origin)), &shared, &Place::ROOT)?;
+    let groups = projects.iter().map(|project| Arc::clone(&project.groups)).collect();
+    let mut tasks = Vec::with_capacity(ranges.last().map_or(0, |range| range.end));
+    resolved.into_iter().for_each(|resolved| tasks.extend(resolved));
+    Ok(Plan { workspace, settings, global_inputs, tasks, ranges, groups, ambient })
+}
+
+impl Plan {
+    pub fn ids(&self) -> impl Iterator<Item = TaskId> + use<> {
+        (0..self.tasks.len()).map(TaskId::new)
+    }
+
+    pub fn tasks_of(&self, project: ProjectId) -> impl Iterator<Item = TaskId> + use<> {
+        self.ranges[project.index()].clone().map(TaskId::new)
+    }
+
+    pub fn find(&self, project: ProjectId, name: &str) -> Option<TaskId> {
+        self.tasks_of(project).find(|id| self[*id].name() == name)
+    }
+
+    /// What the named input `name` means in `project`. Where the project does not define it, its default inputs.
+    pub fn named_inputs(&self, project: ProjectId, name: &str) -> Result<Inputs> {
+        inputs::named(name, &self.groups[project.index()], &Place::project(&self.workspace[project]))
+    }
+
+    /// The variables that `task` receives and that are no part of its key.
+    pub fn ambient<'a>(&'a self, task: &'a Task) -> impl Iterator<Item = (&'a str, String)> {
+        let place = Place::task(&self.workspace[task.project], task.name(), &task.cwd);
+        self.ambient.iter().map(move |(name, value)| (name.as_str(), place.text(value)))
+    }
+}
+
+impl std::ops::Index<TaskId> for Plan {
+    type Output = Task;
+
+    fn index(&self, id: TaskId) -> &Task {
+        &self.tasks[id.index()]
+    }
+}

@@ -1,0 +1,67 @@
+//! `package.json`.
+
+use std::sync::Arc;
+
+use super::project::EdgeKind;
+use crate::config::{Document, Field, Node, Reader};
+use crate::error::Result;
+use crate::path::RelPath;
+
+const DEPENDENCY_BLOCKS: [(&str, EdgeKind); 4] = [
+    ("dependencies", EdgeKind::Production),
+    ("optionalDependencies", EdgeKind::Production),
+    ("devDependencies", EdgeKind::Development),
+    ("peerDependencies", EdgeKind::Peer),
+];
+
+#[derive(Clone)]
+pub struct Manifest(Arc<Document>);
+
+impl Manifest {
+    pub const FILE: &str = "package.json";
+
+    /// The manifest in `folder`, if there is one.
+    pub fn read(reader: &Reader<'_>, folder: &RelPath) -> Result<Option<Self>> {
+        let Some(document) = reader.optional(&folder.child(Self::FILE))? else { return Ok(None) };
+        for field in document.root().fields()? {
+            // An empty list is how some generators write an empty block, and npm accepts it.
+            let is_block = field.key == "scripts" || DEPENDENCY_BLOCKS.iter().any(|(block, _)| *block == field.key);
+            if is_block && !field.value.is_map() && field.value.items().next().is_some() {
+                return Err(field.value.expected("an object"));
+            }
+        }
+        Ok(Some(Self(document)))
+    }
+
+    pub fn root(&self) -> Node<'_> {
+        self.0.root()
+    }
+
+    pub fn name(&self) -> Option<&str> {
+        self.root().get("name")?.as_str().filter(|name| !name.is_empty())
+    }
+
+    pub fn version(&self) -> Option<&str> {
+        self.root().get("version")?.as_str()
+    }
+
+    /// Each script with its text. As in npm, an entry that is not text is no script.
+    pub fn scripts(&self) -> impl Iterator<Item = (Field<'_>, &str)> {
+        self.block("scripts").filter(|(field, _)| !field.key.is_empty() && !field.key.starts_with("//"))
+    }
+
+    pub fn script(&self, name: &str) -> Option<&str> {
+        self.root().get("scripts")?.get(name)?.as_str()
+    }
+
+    /// Each dependency with its specifier, those for production first.
+    pub fn dependencies(&self) -> impl Iterator<Item = (Field<'_>, &str, EdgeKind)> {
+        let block = |(key, kind)| self.block(key).map(move |(field, specifier)| (field, specifier, kind));
+        DEPENDENCY_BLOCKS.into_iter().flat_map(block)
+    }
+
+    fn block(&self, key: &str) -> impl Iterator<Item = (Field<'_>, &str)> + use<'_> {
+        let fields = self.root().get(key).and_then(|block| block.fields().ok());
+        fields.into_iter().flatten().filter_map(|field| Some((field, field.value.as_str()?)))
+    }
+}

@@ -1,0 +1,75 @@
+//! A project: its folder, what it is, and what it depends on.
+
+use super::discover::Folder;
+use super::manifest::Manifest;
+use crate::config::Origin;
+use crate::path::RelPath;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct ProjectId(u32);
+
+impl ProjectId {
+    pub fn new(index: usize) -> Self {
+        Self(index as u32)
+    }
+
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+pub struct Project {
+    pub name: String,
+    /// Where the name is set.
+    pub origin: Origin,
+    pub root: RelPath,
+    pub manifest: Option<Manifest>,
+    pub meta: Metadata,
+    pub dependencies: Vec<Edge>,
+}
+
+impl Project {
+    /// A project that is named after its package, or else after its folder.
+    pub fn new(folder: &Folder, manifest: Option<Manifest>) -> Self {
+        let named = manifest.as_ref().and_then(|manifest| manifest.root().get("name"));
+        let name = manifest.as_ref().and_then(Manifest::name).or(folder.path.names().next_back()).unwrap_or("root");
+        Self {
+            name: name.to_owned(),
+            origin: named.or(manifest.as_ref().map(Manifest::root)).map_or(Origin::BUILT_IN, |node| node.origin()),
+            root: folder.path.clone(),
+            manifest,
+            meta: Metadata::default(),
+            dependencies: Vec::new(),
+        }
+    }
+
+    pub fn package_name(&self) -> Option<&str> {
+        self.manifest.as_ref()?.name()
+    }
+}
+
+/// What a project is, as opposed to what it builds. Each tool has its own words for these, so they stay text.
+#[derive(Clone, Debug, Default)]
+pub struct Metadata {
+    pub project_type: Option<String>,
+    pub layer: Option<String>,
+    pub stack: Option<String>,
+    pub language: Option<String>,
+    pub tags: Vec<String>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Edge {
+    pub to: ProjectId,
+    pub kind: EdgeKind,
+    pub origin: Origin,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum EdgeKind {
+    Production,
+    Development,
+    Peer,
+    /// Declared in a project's config, not in its manifest.
+    Implicit,
+}
