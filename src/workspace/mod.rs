@@ -2,6 +2,8 @@
 
 pub mod discover;
 mod links;
+#[allow(dead_code)]
+pub mod lockfile;
 mod manifest;
 mod package_manager;
 mod project;

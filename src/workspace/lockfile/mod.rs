@@ -1,0 +1,55 @@
+//! Each project's own slice of the lockfile, as a digest for its cache keys.
+//!
+//! A reader per format turns the file into one [`graph::Graph`], which [`merkle`] hashes. A slice covers what the
+//! project installs, transitively and through the workspace packages that it links; what the root installs from
+//! outside the workspace; and the lockfile's settings.
+//!
+//! Readers list the fields to leave out, never those to keep, so that a field from a newer package manager counts.
+//! Where a lockfile does not say which copy of a package is meant, the slice takes every candidate.
+
+mod berry;
+mod bun;
+mod digest;
+mod folder;
+mod graph;
+mod merkle;
+mod npm;
+mod pnpm;
+mod projects;
+#[cfg(test)]
+mod tests;
+mod tree;
+mod yarn;
+
+/// File names at the workspace root, one row each.
+pub const LOCKFILES: &[&str] =
+    &["pnpm-lock.yaml", "yarn.lock", "bun.lock", "bun.lockb", "npm-shrinkwrap.json", "package-lock.json"];
+
+/// A project that wants a slice. The lockfile need not know it, and it need not have a `package.json`.
+pub struct Importer<'a> {
+    /// Workspace-relative, with `/`; empty for the root.
+    pub root: &'a str,
+    pub name: Option<&'a str>,
+    /// Name and range, from every dependency block of its `package.json`.
+    pub dependencies: Vec<(&'a str, &'a str)>,
+}
+
+/// One digest per importer, in order; `None` when the file cannot be sliced, and so must count whole.
+pub fn slices(file_name: &str, bytes: &[u8], importers: &[Importer<'_>]) -> Option<Vec<[u8; 32]>> {
+    let text = std::str::from_utf8(bytes).ok()?.trim_start_matches('\u{feff}');
+    if text.lines().any(|line| line.starts_with("<<<<<<<") || line.starts_with(">>>>>>>")) {
+        return None;
+    }
+    match file_name {
+        "package-lock.json" | "npm-shrinkwrap.json" => {
+            projects::slice(npm::read(&tree::json(text)?, importers)?, importers)
+        }
+        "pnpm-lock.yaml" => projects::slice(pnpm::read(&tree::yaml(text)?)?, importers),
+        "yarn.lock" if yarn::is_classic(text) => {
+            projects::slice(yarn::read(&yarn::parse(text)?, importers)?, importers)
+        }
+        "yarn.lock" => projects::slice(berry::read(&tree::yaml(text)?)?, importers),
+        "bun.lock" => projects::slice(bun::read(&tree::json(text)?)?, importers),
+        _ => None,
+    }
+}
