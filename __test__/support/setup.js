@@ -1,0 +1,5 @@
+// Runs before each test file.
+
+import { cleanOwnEnv } from "./env.js";
+
+cleanOwnEnv();

@@ -1,0 +1,14 @@
+// Vitest runs every test of the built package but those that are about Jest.
+
+import { defineConfig } from "vitest/config";
+
+export default defineConfig({
+  test: {
+    include: ["__test__/**/*.test.js"],
+    setupFiles: ["__test__/support/setup.js"],
+    unstubEnvs: true,
+    // Tests start real processes. The limit is there to end a hang, not to judge speed.
+    testTimeout: 120_000,
+    hookTimeout: 120_000,
+  },
+});
