@@ -4,6 +4,7 @@ use std::path::Path;
 
 use crate::config::Reader;
 use crate::error::{Result, Warnings};
+use crate::graph::Selection;
 use crate::host::Host;
 use crate::path::RelPath;
 use crate::resolve::Plan;
@@ -11,8 +12,14 @@ use crate::{dialect, resolve, workspace};
 
 /// Reads and resolves the workspace that holds `start`.
 pub fn load(host: &Host, start: &Path, warnings: &Warnings) -> Result<Plan> {
+    load_for(host, start, &Selection::default(), warnings)
+}
+
+/// [`load`], with each task in the configuration that `selection` asks for.
+pub fn load_for(host: &Host, start: &Path, selection: &Selection, warnings: &Warnings) -> Result<Plan> {
     let root = workspace::find_root(start, host)?;
-    let blueprint = dialect::load(&Reader::new(root, host, warnings))?;
+    let mut blueprint = dialect::load(&Reader::new(root, host, warnings))?;
+    blueprint.configure(selection.configuration.as_deref(), &selection.targets, warnings)?;
     resolve::resolve(blueprint, warnings)
 }
 

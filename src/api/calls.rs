@@ -55,7 +55,7 @@ pub fn answer(request: &str, send: Send<'_>) -> Result<String> {
     let cwd = load::locate(&plan, &start);
     match call {
         Call::ResolveTasks(ResolveOptions { targets, projects }) => {
-            resolve(&plan, &Selection { targets, projects, cwd })
+            resolve(&plan, &Selection { targets, projects, cwd, ..Selection::default() })
         }
     }
 }

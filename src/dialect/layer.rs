@@ -7,6 +7,7 @@ use rustc_hash::FxHashMap;
 use super::options::Setting;
 use super::template::Template;
 use crate::config::{Field, Origin, Sourced};
+use crate::error::Error;
 use crate::glob::Glob;
 
 /// The layers of one task of one project, lowest first.
@@ -33,6 +34,14 @@ pub struct TaskDef {
     pub outputs: Option<ListEdit<PathSpec>>,
     pub aliases: Option<ListEdit<String>>,
     pub settings: Vec<Sourced<Setting>>,
+    /// Tasks that start whenever this one does. Neither waits for the other.
+    pub companions: Option<ListEdit<Dependency>>,
+    /// Inputs that merge apart from `inputs` and then join them, for a tool that lists variables on their own.
+    pub env_inputs: Option<ListEdit<Input>>,
+    /// Joins [`Setting::PassThroughEnv`], for a tool in which that list can be extended.
+    pub pass_through_env: Option<ListEdit<String>>,
+    /// Layers that take this one's place when a run asks for a configuration of that name.
+    pub configurations: Vec<(String, Layer)>,
 }
 
 impl TaskDef {
@@ -48,6 +57,10 @@ impl TaskDef {
             outputs: None,
             aliases: None,
             settings: Vec::new(),
+            companions: None,
+            env_inputs: None,
+            pass_through_env: None,
+            configurations: Vec::new(),
         }
     }
 
@@ -70,6 +83,10 @@ pub enum CommandSource {
     Config,
     /// The `package.json` script of this name. It runs as npm would run it.
     Script(String),
+    /// There is no command and, to people, no task. Those that wait for it take over its prerequisites and inputs.
+    Transit,
+    /// The command is one that vis cannot run. The task fails with this reason.
+    Unavailable(Error),
 }
 
 /// A layer's list, and how it meets the list below.
@@ -112,16 +129,19 @@ pub enum Dependency {
 #[derive(Clone, Debug, PartialEq)]
 pub struct TaskRef {
     pub scope: Scope,
+    /// A name, or a pattern over names.
     pub task: String,
     /// Whether it is fine for the task not to exist.
     pub optional: bool,
     /// Whether the arguments after `--` reach this prerequisite too.
     pub forward_args: bool,
+    /// Of a task's [`Scope::Dependencies`] entries with this mark, all look below a dependency that lacks any one.
+    pub joint: bool,
 }
 
 impl TaskRef {
     pub fn new(scope: Scope, task: impl Into<String>, optional: bool) -> Self {
-        Self { scope, task: task.into(), optional, forward_args: false }
+        Self { scope, task: task.into(), optional, forward_args: false, joint: false }
     }
 }
 
@@ -157,6 +177,11 @@ pub enum Input {
     FileGroup(String),
     /// The named input of every dependency, at any depth.
     Upstream(String),
+    /// The named input of each of these projects.
+    OfProjects {
+        name: String,
+        projects: Vec<String>,
+    },
 }
 
 impl Input {

@@ -1,6 +1,7 @@
 //! Each tool's config, read into ordered layers. A dialect says which layers apply to a project, in what order and
 //! with which strategy. It merges nothing: that is for `resolve`.
 
+mod configuration;
 mod layer;
 mod options;
 mod settings;

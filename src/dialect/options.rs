@@ -40,6 +40,8 @@ options! {
     Type task_type "type": Option<TaskType> = None;
     Preset preset "preset": Option<Preset> = None;
     Description description "description": Option<String> = None;
+    /// The configuration that the task runs in. It ends the task's id.
+    Configuration configuration "configuration": Option<String> = None;
     When when "when": Option<When> = None;
     /// Runs after the rest of the graph, even after a failure.
     Always always "always": bool = false;

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use super::layer::Input;
 use crate::config::{Sourced, keywords};
+use crate::workspace::ProjectId;
 
 #[derive(Clone, Debug)]
 pub struct Settings {
@@ -14,6 +15,10 @@ pub struct Settings {
     pub bail: bool,
     /// Part of every task's key. Paths are from the workspace root.
     pub global_inputs: Vec<Sourced<Input>>,
+    /// Patterns of variables that reach every task that has a `passThroughEnv`.
+    pub pass_through_env: Vec<String>,
+    /// Projects that all others depend on without waiting for them, such as those that the root package uses.
+    pub global_projects: Vec<ProjectId>,
     pub cache_directory: Option<String>,
     pub max_cache_size: u64,
     pub max_cache_age_ms: Option<u64>,
@@ -35,6 +40,8 @@ impl Default for Settings {
             concurrency_groups: BTreeMap::new(),
             bail: false,
             global_inputs: Vec::new(),
+            pass_through_env: Vec::new(),
+            global_projects: Vec::new(),
             cache_directory: None,
             max_cache_size: 10 << 30,
             max_cache_age_ms: None,

@@ -1,5 +1,6 @@
 //! Which tasks a run holds, and in what order.
 
+mod filter;
 mod select;
 mod tasks;
 

@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
+use super::filter;
 use crate::error::{Code, Error, Result};
 use crate::path::RelPath;
 use crate::resolve::{Plan, TaskId};
@@ -9,23 +10,30 @@ use crate::workspace::ProjectId;
 
 #[derive(Clone, Debug, Default)]
 pub struct Selection {
-    /// `build`, `:build`, `~:build`, `#tag:build` or `project:build`.
+    /// `build`, `:build`, `~:build`, `#tag:build`, `project:build`, `project:build:configuration` or `project#build`.
     pub targets: Vec<String>,
     /// Keeps only the tasks of these projects. Their prerequisites still run.
     pub projects: Vec<String>,
+    /// Like `projects`, in the forms of pnpm's `--filter`. It leaves a `project#task` selector alone.
+    pub filter: Vec<String>,
+    /// The configuration to run, in each task that has one of this name.
+    pub configuration: Option<String>,
     /// The caller's folder, if it lies in the workspace.
     pub cwd: Option<RelPath>,
 }
 
 /// The tasks that were asked for, without their prerequisites. A selector that finds none is an error.
 pub fn select(plan: &Plan, selection: &Selection) -> Result<Vec<TaskId>> {
-    let allowed = filter(plan, &selection.projects)?;
+    let listed = listed(plan, &selection.projects)?;
+    let filtered = filter::apply(plan, &selection.filter, selection.cwd.as_ref())?;
     let (mut selected, mut seen) = (Vec::new(), FxHashSet::default());
     for selector in &selection.targets {
-        let found = select_one(plan, selector, selection.cwd.as_ref())?;
-        let found =
-            found.into_iter().filter(|task| allowed.as_ref().is_none_or(|set| set.contains(&plan[*task].project)));
-        selected.extend(found.filter(|task| seen.insert(*task)));
+        let (found, filtered) = match package_task(plan, selector)? {
+            Some(found) => (found, None),
+            None => (select_one(plan, selector, selection.cwd.as_ref())?, filtered.as_ref()),
+        };
+        let allowed = |task: &TaskId| listed.iter().chain(filtered).all(|set| set.contains(&plan[*task].project));
+        selected.extend(found.into_iter().filter(|task| allowed(task) && seen.insert(*task)));
     }
     if selected.is_empty() && !selection.targets.is_empty() {
         let message = format!("none of the chosen projects has a task `{}`", selection.targets.join("` or `"));
@@ -35,7 +43,7 @@ pub fn select(plan: &Plan, selection: &Selection) -> Result<Vec<TaskId>> {
 }
 
 /// The projects that `patterns` leave, or `None` for all.
-fn filter(plan: &Plan, patterns: &[String]) -> Result<Option<FxHashSet<ProjectId>>> {
+fn listed(plan: &Plan, patterns: &[String]) -> Result<Option<FxHashSet<ProjectId>>> {
     if patterns.is_empty() {
         return Ok(None);
     }
@@ -45,12 +53,14 @@ fn filter(plan: &Plan, patterns: &[String]) -> Result<Option<FxHashSet<ProjectId
         projects.extend(projects_named(plan, pattern)?);
     }
     for pattern in excluded {
-        projects_named(plan, &pattern[1..])?.iter().for_each(|project| drop(projects.remove(project)));
+        for project in projects_named(plan, &pattern[1..])? {
+            projects.remove(&project);
+        }
     }
     Ok(Some(projects))
 }
 
-fn projects_named(plan: &Plan, text: &str) -> Result<Vec<ProjectId>> {
+pub(super) fn projects_named(plan: &Plan, text: &str) -> Result<Vec<ProjectId>> {
     plan.workspace.matching(text).filter(|found| !found.is_empty()).ok_or_else(|| {
         if let Some(tag) = text.strip_prefix('#').or(text.strip_prefix("tag:")) {
             let tags = plan.workspace.projects.iter().flat_map(|project| &project.meta.tags).map(String::as_str);
@@ -63,6 +73,15 @@ fn projects_named(plan: &Plan, text: &str) -> Result<Vec<ProjectId>> {
             None => error.help("`vis run` lists the tasks").suggest(text, plan.workspace.names()),
         }
     })
+}
+
+/// Reads `project#task`. `None` for any other selector, and for a task that has `#` in its name.
+fn package_task(plan: &Plan, selector: &str) -> Result<Option<Vec<TaskId>>> {
+    let is_name = || plan.tasks.iter().any(|task| task.name().contains('#') && selector.ends_with(task.name()));
+    match selector.split_once('#').filter(|(project, _)| !project.is_empty() && !is_name()) {
+        Some((project, name)) => tasks_named(plan, &projects_named(plan, project)?, name).map(Some),
+        None => Ok(None),
+    }
 }
 
 fn select_one(plan: &Plan, selector: &str, cwd: Option<&RelPath>) -> Result<Vec<TaskId>> {
@@ -99,11 +118,16 @@ fn select_one(plan: &Plan, selector: &str, cwd: Option<&RelPath>) -> Result<Vec<
     Err(first_error.unwrap_or_else(|| Error::new(Code::NoMatch, format!("`{selector}` matches no task"))))
 }
 
-/// The task called `name` in each of `projects`. A name that no task there has may be an alias.
+/// The task called `name` in each of `projects`, which are in order. A name that no task there has may be an alias.
 fn tasks_named(plan: &Plan, projects: &[ProjectId], name: &str) -> Result<Vec<TaskId>> {
     let find = |name: &str| projects.iter().filter_map(|project| plan.find(*project, name)).collect::<Vec<_>>();
     let in_scope = || projects.iter().flat_map(|project| plan.tasks_of(*project)).map(|task| &plan[task]);
     let mut found = find(name);
+    found.extend(plan.transit_named(name).filter(|task| projects.binary_search(&plan[*task].project).is_ok()));
+    if found.is_empty() {
+        let configured = |task: &TaskId| plan[*task].id[plan.workspace[plan[*task].project].name.len() + 1..] == *name;
+        found.extend(projects.iter().flat_map(|project| plan.tasks_of(*project)).filter(configured));
+    }
     if found.is_empty()
         && let Some(task) = in_scope().chain(&plan.tasks).find(|task| task.aliases.iter().any(|alias| alias == name))
     {

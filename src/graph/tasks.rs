@@ -33,7 +33,7 @@ impl TaskGraph {
         let mut visits = vec![Visit::New; plan.tasks.len()];
         // Each open task, with how many of its prerequisites were entered. A chain may be too deep to recurse on.
         let mut path: Vec<(TaskId, usize)> = Vec::new();
-        for &root in requested {
+        for (root, is_requested) in plan.entry_points(requested) {
             path.extend((visits[root.index()] == Visit::New).then_some((root, 0)));
             while let Some((task, entered)) = path.last_mut() {
                 let task = *task;
@@ -57,7 +57,7 @@ impl TaskGraph {
                 visits[task.index()] = Visit::Done(node);
                 path.pop();
             }
-            if let Visit::Done(node) = visits[root.index()] {
+            if is_requested && let Visit::Done(node) = visits[root.index()] {
                 graph[node].requested = true;
                 graph[node].args = args.to_vec();
             }

@@ -1,6 +1,9 @@
 //! From `dependsOn` entries to the tasks that they name.
 
+use std::borrow::Cow;
+use std::collections::BTreeSet;
 use std::ops::Range;
+use std::sync::OnceLock;
 
 use rustc_hash::FxHashSet;
 
@@ -9,6 +12,7 @@ use super::task::{Prerequisite, TaskId};
 use crate::config::Origin;
 use crate::dialect::{Dependency, ProjectLayers, Scope, TaskRef};
 use crate::error::{Code, Error, Result};
+use crate::glob::NameMatcher;
 use crate::workspace::{ProjectId, Workspace};
 
 /// The id that each task will have, known before any is resolved.
@@ -16,6 +20,8 @@ pub struct TaskIndex<'a> {
     pub workspace: &'a Workspace,
     projects: &'a [ProjectLayers],
     ranges: Vec<Range<usize>>,
+    /// Every task name, once. Only a pattern needs them.
+    all_names: OnceLock<Vec<&'a str>>,
 }
 
 #[derive(Default)]
@@ -32,14 +38,14 @@ impl<'a> TaskIndex<'a> {
             end += project.tasks.len();
             end - project.tasks.len()..end
         };
-        Self { workspace, projects, ranges: projects.iter().map(next).collect() }
+        Self { workspace, projects, ranges: projects.iter().map(next).collect(), all_names: OnceLock::new() }
     }
 
     pub fn into_ranges(self) -> Vec<Range<usize>> {
         self.ranges
     }
 
-    fn names(&self, project: ProjectId) -> impl Iterator<Item = &'a str> {
+    fn names(&self, project: ProjectId) -> impl Iterator<Item = &'a str> + use<'a> {
         self.projects[project.index()].tasks.iter().map(|task| task.name.as_str())
     }
 
@@ -51,13 +57,15 @@ impl<'a> TaskIndex<'a> {
     /// The prerequisites of the task `name` of `project`, in merged order and without repeats.
     pub fn edges(&self, project: ProjectId, name: &str, entries: &[Pick<'_, Dependency>]) -> Result<Edges> {
         let (mut edges, mut seen) = (Edges::default(), FxHashSet::default());
-        for Pick { value, origin } in entries {
-            let Dependency::Task(reference) = value else { continue };
+        let references = self.references(entries);
+        let joint = references.iter().filter(|(reference, _)| reference.joint);
+        let joint: Vec<_> = joint.map(|(reference, _)| reference.task.as_str()).collect();
+        for (reference, origin) in &references {
             let found = match &reference.scope {
                 Scope::Own => self.named(project, &reference.task, reference.optional, origin)?.into_iter().collect(),
                 Scope::Qualified => self.qualified(project, reference, origin)?.into_iter().collect(),
                 Scope::Dependencies { through } => {
-                    self.upstream(project, reference, *through, &mut edges.passed_through)
+                    self.upstream(project, reference, *through, &joint, &mut edges.passed_through)
                 }
                 Scope::Projects(patterns) => self.in_projects(patterns, reference, origin)?,
             };
@@ -72,6 +80,26 @@ impl<'a> TaskIndex<'a> {
         edges.passed_through.sort_unstable();
         edges.passed_through.dedup();
         Ok(edges)
+    }
+
+    /// The task references among `entries`. A pattern gives one for each name that it matches.
+    fn references<'e>(&self, entries: &[Pick<'e, Dependency>]) -> Vec<(Cow<'e, TaskRef>, &'e Origin)> {
+        let mut references = Vec::with_capacity(entries.len());
+        for Pick { value, origin } in entries {
+            let Dependency::Task(reference) = value else { continue };
+            if reference.scope == Scope::Qualified || !NameMatcher::is_pattern(&reference.task) {
+                references.push((Cow::Borrowed(reference), *origin));
+                continue;
+            }
+            let matcher = NameMatcher::new([reference.task.as_str()]);
+            let names = self.all_names.get_or_init(|| {
+                Vec::from_iter(self.workspace.ids().flat_map(|project| self.names(project)).collect::<BTreeSet<_>>())
+            });
+            let spelt_out = |name: &&str| TaskRef { task: (*name).to_owned(), optional: true, ..reference.clone() };
+            let matches = names.iter().filter(|name| matcher.matches(name));
+            references.extend(matches.map(|name| (Cow::Owned(spelt_out(name)), *origin)));
+        }
+        references
     }
 
     fn named(&self, project: ProjectId, name: &str, optional: bool, origin: &Origin) -> Result<Option<TaskId>> {
@@ -109,12 +137,19 @@ impl<'a> TaskIndex<'a> {
                 Err(origin
                     .error(Code::UnknownName, format!("`{text}` is neither this project's task nor another's"))
                     .help("write a task's name, or project:task")
-                    .suggest(text, ids.iter().map(String::as_str).chain(self.names(own))))
+                    .suggest(text, ids.iter().map(String::as_str).chain(self.names(own).map(|name| -> &str { name }))))
             }
         }
     }
 
-    fn upstream(&self, own: ProjectId, reference: &TaskRef, through: bool, passed: &mut Vec<ProjectId>) -> Vec<TaskId> {
+    fn upstream(
+        &self,
+        own: ProjectId,
+        reference: &TaskRef,
+        through: bool,
+        joint: &[&str],
+        passed: &mut Vec<ProjectId>,
+    ) -> Vec<TaskId> {
         let below = |project: ProjectId| self.workspace[project].dependencies.iter().rev().map(|edge| edge.to);
         let direct = |project| self.workspace[own].dependencies.iter().any(|edge| edge.to == project);
         let (mut found, mut pending, mut seen) = (Vec::new(), below(own).collect::<Vec<_>>(), FxHashSet::default());
@@ -123,7 +158,12 @@ impl<'a> TaskIndex<'a> {
                 continue;
             }
             match self.find(project, &reference.task).filter(|_| through || direct(project)) {
-                Some(task) => found.push(task),
+                Some(task) => {
+                    found.push(task);
+                    if reference.joint && joint.iter().any(|name| self.find(project, name).is_none()) {
+                        pending.extend(below(project));
+                    }
+                }
                 None => {
                     passed.push(project);
                     pending.extend(below(project));

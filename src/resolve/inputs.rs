@@ -28,6 +28,7 @@ pub enum TaskInput {
     Runtime(String),
     External(Vec<String>),
     Upstream(String),
+    OfProjects { name: String, projects: Vec<String> },
 }
 
 impl Inputs {
@@ -48,6 +49,15 @@ impl Inputs {
         self.0.iter().flat_map(|input| if let TaskInput::External(names) = input { names.as_slice() } else { &[] })
     }
 
+    /// Each named input of another project, as the project's name and the input's.
+    pub fn of_projects(&self) -> impl Iterator<Item = (&str, &str)> {
+        let lists = self.0.iter().filter_map(|input| match input {
+            TaskInput::OfProjects { name, projects } => Some((projects, name.as_str())),
+            _ => None,
+        });
+        lists.flat_map(|(projects, name)| projects.iter().map(move |project| (project.as_str(), name)))
+    }
+
     pub fn upstream(&self) -> impl Iterator<Item = &str> {
         self.0.iter().filter_map(|input| if let TaskInput::Upstream(name) = input { Some(name.as_str()) } else { None })
     }
@@ -61,6 +71,7 @@ impl fmt::Display for TaskInput {
             Self::Runtime(line) => write!(f, "func://{line}"),
             Self::External(names) => write!(f, "dep://{}", names.join(",")),
             Self::Upstream(name) => write!(f, "^{name}"),
+            Self::OfProjects { name, projects } => write!(f, "project://{}?group={name}", projects.join(",")),
         }
     }
 }
@@ -84,6 +95,9 @@ pub fn expand<'a>(
             Input::Runtime(line) => Some(TaskInput::Runtime(line.clone())),
             Input::External(names) => Some(TaskInput::External(names.clone())),
             Input::Upstream(name) => Some(TaskInput::Upstream(name.clone())),
+            Input::OfProjects { name, projects } => {
+                Some(TaskInput::OfProjects { name: name.clone(), projects: projects.clone() })
+            }
             Input::Named { .. } | Input::FileGroup(_) => None,
         };
         expanded.extend(input.filter(|input| !expanded.contains(input)));

@@ -39,21 +39,27 @@ pub struct Merged<'a> {
     pub outputs: Vec<Pick<'a, PathSpec>>,
     pub aliases: Vec<Pick<'a, String>>,
     pub settings: Vec<Pick<'a, Setting>>,
+    pub companions: Vec<Pick<'a, Dependency>>,
+    pub pass_through_env: Vec<Pick<'a, String>>,
 }
 
 /// Merges `layers`, lowest first. `default_inputs` stands below them all.
 pub fn merge<'a>(layers: &'a [Layer], default_inputs: Pick<'a, Input>) -> Result<Merged<'a>> {
     let defs = || layers.iter().map(|layer| -> &'a TaskDef { layer });
     let env = merge_list(defs().filter_map(|def| def.env.as_ref()), &[])?;
+    let mut inputs = merge_list(defs().filter_map(|def| def.inputs.as_ref()), &[default_inputs])?;
+    inputs.extend(merge_list(defs().filter_map(|def| def.env_inputs.as_ref()), &[])?);
     Ok(Merged {
         command: defs().rev().find_map(|def| def.command.as_ref()).map(Pick::of),
         args: merge_list(defs().filter_map(|def| def.args.as_ref()), &[])?,
         depends_on: merge_list(defs().filter_map(|def| def.depends_on.as_ref()), &[])?,
         env: last_of_each(env, |(name, _)| name.as_str()),
-        inputs: merge_list(defs().filter_map(|def| def.inputs.as_ref()), &[default_inputs])?,
+        inputs,
         outputs: merge_list(defs().filter_map(|def| def.outputs.as_ref()), &[])?,
         aliases: merge_list(defs().filter_map(|def| def.aliases.as_ref()), &[])?,
         settings: last_of_each(defs().flat_map(|def| &def.settings).map(Pick::of), |setting| setting.key()),
+        companions: merge_list(defs().filter_map(|def| def.companions.as_ref()), &[])?,
+        pass_through_env: merge_list(defs().filter_map(|def| def.pass_through_env.as_ref()), &[])?,
     })
 }
 

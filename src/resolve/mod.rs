@@ -6,6 +6,7 @@ mod inputs;
 mod merge;
 mod task;
 mod tokens;
+mod transit;
 mod view;
 
 use std::ops::Range;
@@ -27,6 +28,8 @@ pub struct Plan {
     pub global_inputs: Inputs,
     /// Each project's tasks stand together.
     pub tasks: Vec<Task>,
+    /// Tasks that only pass on their edges and inputs. Their ids follow those of `tasks`.
+    transit: Vec<Task>,
     ranges: Vec<Range<usize>>,
     groups: Vec<Arc<Groups>>,
     ambient: Vec<(String, Template)>,
@@ -47,7 +50,7 @@ pub fn resolve(blueprint: Blueprint, warnings: &Warnings) -> Result<Plan> {
         let resolve = |layers| task::resolve(&index, id, layers, &project.groups, warnings);
         project.tasks.iter().map(resolve).collect::<Result<Vec<_>>>()
     })?;
-    let ranges = index.into_ranges();
+    let mut ranges = index.into_ranges();
 
     let shared = projects.first().map(|project| Arc::clone(&project.groups)).unwrap_or_default();
     let global_inputs =
@@ -55,7 +58,8 @@ pub fn resolve(blueprint: Blueprint, warnings: &Warnings) -> Result<Plan> {
     let groups = projects.iter().map(|project| Arc::clone(&project.groups)).collect();
     let mut tasks = Vec::with_capacity(ranges.last().map_or(0, |range| range.end));
     resolved.into_iter().for_each(|resolved| tasks.extend(resolved));
-    Ok(Plan { workspace, settings, global_inputs, tasks, ranges, groups, ambient })
+    let transit = transit::set_apart(&mut tasks, &mut ranges);
+    Ok(Plan { workspace, settings, global_inputs, tasks, transit, ranges, groups, ambient })
 }
 
 impl Plan {
@@ -87,6 +91,6 @@ impl std::ops::Index<TaskId> for Plan {
     type Output = Task;
 
     fn index(&self, id: TaskId) -> &Task {
-        &self.tasks[id.index()]
+        self.tasks.get(id.index()).unwrap_or_else(|| &self.transit[id.index() - self.tasks.len()])
     }
 }

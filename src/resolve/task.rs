@@ -29,9 +29,9 @@ impl TaskId {
 }
 
 pub struct Task {
-    /// `project:name`.
+    /// `project:name`, or `project:name:configuration`.
     pub id: String,
-    name_start: usize,
+    name: std::ops::Range<usize>,
     pub project: ProjectId,
     /// The highest layer that speaks of the task.
     pub origin: Origin,
@@ -43,6 +43,10 @@ pub struct Task {
     pub depends_on: Vec<Prerequisite>,
     /// Dependencies that lack the task that `^task` asked of them. Their files count in its place.
     pub passed_through: Vec<ProjectId>,
+    /// The transit tasks that it waits for, at any depth. Their inputs count as its own.
+    pub transit: Vec<TaskId>,
+    /// Tasks that start whenever this one does.
+    pub companions: Vec<TaskId>,
     pub env: Vec<(String, String)>,
     pub inputs: Inputs,
     pub outputs: Vec<Pattern>,
@@ -50,6 +54,7 @@ pub struct Task {
     pub options: Arc<Options>,
 }
 
+#[derive(Clone)]
 pub struct Prerequisite {
     pub task: TaskId,
     pub forward_args: bool,
@@ -59,7 +64,7 @@ pub struct Prerequisite {
 
 impl Task {
     pub fn name(&self) -> &str {
-        &self.id[self.name_start..]
+        &self.id[self.name.clone()]
     }
 
     /// The shell line that runs the task, or `None` if there is nothing to run.
@@ -82,6 +87,7 @@ pub fn resolve(
     let cwd = cwd(project, &options, &origin)?;
     let place = Place::task(project, name, &cwd);
     let edges = index.edges(id, name, &groups::dependencies(merged.depends_on.iter().copied(), groups)?)?;
+    let companions = index.edges(id, name, &merged.companions)?.prerequisites;
 
     let mut outputs = Vec::with_capacity(merged.outputs.len());
     for Pick { value, origin } in &merged.outputs {
@@ -98,8 +104,11 @@ pub fn resolve(
     }
 
     Ok(Task {
-        id: [&project.name, ":", name].concat(),
-        name_start: project.name.len() + 1,
+        id: match &options.configuration {
+            Some(configuration) => [&project.name, ":", name, ":", configuration].concat(),
+            None => [&project.name, ":", name].concat(),
+        },
+        name: project.name.len() + 1..project.name.len() + 1 + name.len(),
         project: id,
         origin,
         command: merged.command.map(|command| place.line(&command.value.text)).unwrap_or_default(),
@@ -107,6 +116,8 @@ pub fn resolve(
         source: merged.command.map_or(CommandSource::Config, |command| command.value.source.clone()),
         depends_on: edges.prerequisites,
         passed_through: edges.passed_through,
+        transit: Vec::new(),
+        companions: companions.into_iter().map(|companion| companion.task).collect(),
         env: merged.env.iter().map(|Pick { value: (name, value), .. }| (name.clone(), place.text(value))).collect(),
         inputs: inputs::expand(merged.inputs.iter().map(|pick| (pick.value, pick.origin)), groups, &place)?,
         outputs,
@@ -128,6 +139,9 @@ fn options(merged: &Merged<'_>) -> Arc<Options> {
 
     let mut options = Options::default();
     settings().for_each(|setting| setting.apply(&mut options));
+    if let Some(names) = &mut options.pass_through_env {
+        names.extend(merged.pass_through_env.iter().map(|pick| pick.value.clone()));
+    }
     if !settings().any(|setting| matches!(setting, Setting::Cache(_))) {
         let wanted = match options.task_type {
             Some(kind) => kind != TaskType::Run,

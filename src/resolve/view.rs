@@ -16,7 +16,7 @@ impl Serialize for TaskView<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let Self { plan, task, extra_args } = self;
         let origin = match task.source {
-            CommandSource::Config => "config",
+            CommandSource::Config | CommandSource::Transit | CommandSource::Unavailable(_) => "config",
             CommandSource::Script(_) => "script",
         };
         let mut fields = serializer.serialize_struct("ResolvedTask", 14)?;
