@@ -1,0 +1,12 @@
+// `npm test`: the Rust tests, then Vitest and Jest against the built addon. With arguments, Vitest alone gets them.
+
+import { ensureAddon, ensurePackages } from "./checkout.mjs";
+import { run, tool } from "./commands.mjs";
+
+const filters = process.argv.slice(2);
+
+ensurePackages();
+ensureAddon("debug");
+if (filters.length === 0) run("cargo", ["test", "--quiet"]);
+tool("vitest", "vitest", ["run", ...filters]);
+if (filters.length === 0) tool("jest", "jest", []);
