@@ -1,0 +1,40 @@
+// The types of `vis-tasks`.
+
+import type { VisWarning } from "./types/error.js";
+import type { RunSummary } from "./types/run.js";
+import type { ResolvedTask } from "./types/task.js";
+
+export * from "./config.js";
+export type * from "./types/error.js";
+export type * from "./types/run.js";
+export type * from "./types/task.js";
+
+export interface ResolveOptions {
+  /** Any folder in the workspace. It is also the folder that `~:task` starts from. @default process.cwd() */
+  root?: string | undefined;
+  /** Selectors, such as `build`, `web:build` or `#frontend:test`. Without any, every task. */
+  targets?: readonly string[] | undefined;
+  /** Keeps only the selected tasks of these projects: names, patterns, `#tag`, or `!` and one of those. */
+  projects?: readonly string[] | undefined;
+  /** Gets each warning, which is otherwise dropped. */
+  onWarning?: ((warning: VisWarning) => void) | undefined;
+}
+
+/**
+ * The selected tasks and all that they wait for, prerequisites first. It runs none of them.
+ * Bad config, or a selector that matches nothing, rejects with a `VisError`.
+ */
+export function resolveTasks(options?: ResolveOptions): Promise<ResolvedTask[]>;
+
+export interface RunOptions extends ResolveOptions {
+  /** Selectors, such as `build`, `web:build` or `#frontend:test`. */
+  targets: readonly string[];
+  /** Stops the run and its processes. */
+  signal?: AbortSignal | undefined;
+}
+
+/**
+ * Runs the selected tasks and all that they wait for. It prints nothing.
+ * A task that fails makes `ok` false. What keeps a run from starting rejects with a `VisError`.
+ */
+export function runTasks(options: RunOptions): Promise<RunSummary>;

@@ -1,0 +1,89 @@
+// A task once its layers are merged. src/resolve/view.rs and src/dialect/options.rs write these.
+
+import type { OsName, OutputStyle, Preset, TaskType } from "./target.js";
+
+export interface ResolvedTask {
+  /** `project:name`. */
+  id: string;
+  project: string;
+  name: string;
+  /** A shell line, or in a moon workspace the program. Empty for a task that only gathers prerequisites. */
+  command: string;
+  /** Words that follow the command. */
+  args: string[];
+  /** Where the command came from. */
+  origin: "config" | "script" | "inferred";
+  /** From the workspace root, which itself is `.`. */
+  cwd: string;
+  /** The ids of its prerequisites, in merged order. */
+  dependsOn: string[];
+  /** The variables that the config sets. Those of `envFile` are read when the task runs. */
+  env: Record<string, string>;
+  /**
+   * The task's own inputs, in merged order: patterns from the workspace root, `!pattern`, `env://NAME`,
+   * `func://command`, `dep://names` and `^name`. Global inputs and the lockfile are not among them.
+   */
+  inputs: string[];
+  /** Patterns from the workspace root, in merged order. */
+  outputs: string[];
+  aliases: string[];
+  cache: boolean;
+  options: ResolvedOptions;
+}
+
+/** Every setting, with its default where no layer gives it. `TargetOptions` says what each means. */
+export interface ResolvedOptions {
+  cache: boolean;
+  type: TaskType | null;
+  preset: Preset | null;
+  description: string | null;
+  when: ResolvedWhen | null;
+  always: boolean;
+  parallelism: boolean;
+  maxConcurrent: number;
+  concurrencyGroup: string | null;
+  concurrencyWeight: number;
+  mutex: string | null;
+  persistent: boolean;
+  service: ResolvedService | null;
+  interactive: boolean;
+  internal: boolean;
+  pty: boolean;
+  runInCI: boolean | "always";
+  osType: OsName[];
+  retryCount: number;
+  retryDelay: number | "exponential";
+  timeout: number;
+  killGracePeriodMs: number;
+  allowFailure: boolean;
+  affectedFiles: false | "args" | "env" | "both";
+  /** Paths are from the project's folder, or with a leading `/` from the workspace root. */
+  envFile: true | string[];
+  passThroughEnv: string[] | null;
+  strictEnv: boolean | null;
+  outputStyle: OutputStyle | null;
+  runFromWorkspaceRoot: boolean;
+  cwd: string | null;
+  shell: string | null;
+  unixShell: string | null;
+  windowsShell: string | null;
+  shellArgs: string[] | null;
+  clean: boolean;
+  requireOutputs: boolean;
+}
+
+/** An empty list, like `null`, asks for nothing. */
+export interface ResolvedWhen {
+  os: OsName[];
+  branch: string[];
+  ci: boolean | null;
+  env: (string | { name: string; equals: string } | { name: string; exists: boolean })[];
+  not: ResolvedWhen | null;
+}
+
+export interface ResolvedService {
+  env: Record<string, string>;
+  /** The service is ready once all of these hold. */
+  ready: ({ tcp: { host: string; port: number } } | { url: string } | { log: string })[];
+  timeoutMs: number;
+}
