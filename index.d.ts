@@ -16,6 +16,10 @@ export interface ResolveOptions {
   targets?: readonly string[] | undefined;
   /** Keeps only the selected tasks of these projects: names, patterns, `#tag`, or `!` and one of those. */
   projects?: readonly string[] | undefined;
+  /** Like `projects`, in the forms of pnpm's `--filter`: `web...`, `...ui`, `web^...`, `./apps/*`, `!docs`. */
+  filter?: readonly string[] | undefined;
+  /** The Nx configuration to run, in each task that has one of this name. */
+  configuration?: string | undefined;
   /** Gets each warning, which is otherwise dropped. */
   onWarning?: ((warning: VisWarning) => void) | undefined;
 }

@@ -62,6 +62,15 @@ impl Line {
         }
     }
 
+    /// Adds the value of a POSIX shell variable, as text. Empty and outside quotes, it makes no argument.
+    pub fn push_variable(&mut self, name: &str) {
+        self.text.push_str(&match self.open {
+            None => format!("${{{name}:+\"${name}\"}}"),
+            Some('"') => format!("${{{name}}}"),
+            Some(open) => format!("{open}\"${name}\"{open}"),
+        });
+    }
+
     pub fn finish(self) -> String {
         self.text
     }

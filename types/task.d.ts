@@ -3,7 +3,7 @@
 import type { OsName, OutputStyle, Preset, TaskType } from "./target.js";
 
 export interface ResolvedTask {
-  /** `project:name`. */
+  /** `project:name`, or `project:name:configuration`. */
   id: string;
   project: string;
   name: string;
@@ -21,7 +21,8 @@ export interface ResolvedTask {
   env: Record<string, string>;
   /**
    * The task's own inputs, in merged order: patterns from the workspace root, `!pattern`, `env://NAME`,
-   * `func://command`, `dep://names` and `^name`. Global inputs and the lockfile are not among them.
+   * `func://command`, `dep://names`, `^name` and `project://names?group=name`.
+   * Global inputs and the lockfile are not among them.
    */
   inputs: string[];
   /** Patterns from the workspace root, in merged order. */
@@ -37,6 +38,8 @@ export interface ResolvedOptions {
   type: TaskType | null;
   preset: Preset | null;
   description: string | null;
+  /** The Nx configuration that the task runs in. */
+  configuration: string | null;
   when: ResolvedWhen | null;
   always: boolean;
   parallelism: boolean;

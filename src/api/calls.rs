@@ -36,6 +36,8 @@ enum Call {
 struct ResolveOptions {
     targets: Vec<String>,
     projects: Vec<String>,
+    filter: Vec<String>,
+    configuration: Option<String>,
 }
 
 /// The result of `request`, as JSON.
@@ -48,16 +50,14 @@ pub fn answer(request: &str, send: Send<'_>) -> Result<String> {
     let start = root.map_or_else(|| cwd.clone(), |root| cwd.join(root));
     let host = Host { cwd, env: env.into_iter().collect(), node, package_dir };
     let warnings = Warnings::default();
-    let plan = load::load(&host, &start, &warnings)?;
+    let Call::ResolveTasks(ResolveOptions { targets, projects, filter, configuration }) = call;
+    let selection = Selection { targets, projects, filter, configuration, cwd: None };
+    let plan = load::load_for(&host, &start, &selection, &warnings)?;
     for warning in warnings.take() {
         send(serde_json::json!({ "warning": warning }).to_string());
     }
     let cwd = load::locate(&plan, &start);
-    match call {
-        Call::ResolveTasks(ResolveOptions { targets, projects }) => {
-            resolve(&plan, &Selection { targets, projects, cwd, ..Selection::default() })
-        }
-    }
+    resolve(&plan, &Selection { cwd, ..selection })
 }
 
 fn resolve(plan: &Plan, selection: &Selection) -> Result<String> {

@@ -3,9 +3,11 @@
 
 mod configuration;
 mod layer;
+mod nx;
 mod options;
 mod settings;
 mod template;
+mod turbo;
 mod vis;
 mod when;
 
@@ -49,7 +51,8 @@ struct Foreign {
 }
 
 /// The first that is used is read, unless a vis config speaks of tasks or projects.
-const FOREIGN: &[Foreign] = &[];
+const FOREIGN: &[Foreign] =
+    &[Foreign { is_used: nx::is_used, load: nx::load }, Foreign { is_used: turbo::is_used, load: turbo::load }];
 
 /// Reads the workspace in the dialect that its files call for.
 pub fn load(reader: &Reader<'_>) -> Result<Blueprint> {

@@ -120,6 +120,17 @@ impl<'a> Cursor<'a> {
         })
     }
 
+    /// Whether an include asks for hidden entries here, as `.*` does and `*` does not.
+    pub fn wants_hidden(&self) -> bool {
+        self.threads.iter().any(|thread| match *thread {
+            Thread::Tail { pattern, branch, segment } if !self.patterns[pattern as usize].negated => matches!(
+                self.segment(pattern, branch, segment),
+                Some(Segment::Affix { prefix: text, .. } | Segment::Wild { source: text, .. }) if text.starts_with('.')
+            ),
+            _ => false,
+        })
+    }
+
     /// Whether the include at `index` survives the exclusions that have matched.
     fn counts(&self, index: u32, accept: impl Fn(&Pattern) -> bool, literal: impl Fn(&Pattern) -> bool) -> bool {
         let pattern = &self.patterns[index as usize];

@@ -50,6 +50,15 @@ impl Folder {
         self.entries.iter().any(|(entry, _)| entry == name)
     }
 
+    /// The names of the files and links in it.
+    pub fn files(&self) -> impl Iterator<Item = &str> {
+        self.entries.iter().filter(|(_, kind)| *kind != Kind::Folder).map(|(name, _)| name.as_str())
+    }
+
+    pub fn subfolders(&self) -> impl Iterator<Item = &str> {
+        self.entries.iter().filter(|(_, kind)| *kind == Kind::Folder).map(|(name, _)| name.as_str())
+    }
+
     /// The first of `stem.extension` that is here.
     pub fn find(&self, stem: &str, extensions: &[&str]) -> Option<RelPath> {
         let rank = |name: &str| {
@@ -84,7 +93,8 @@ fn search(root: &Path, path: RelPath, cursor: &Cursor<'_>, descend: bool) -> Res
     let children =
         folder.entries.iter().filter(|(_, kind)| descend && *kind != Kind::File).filter_map(|(name, kind)| {
             let spelt_out = cursor.spells_out(name);
-            let hidden = name.starts_with('.') || name == "node_modules" || name == "bower_components";
+            let hidden =
+                name.starts_with('.') && !cursor.wants_hidden() || name == "node_modules" || name == "bower_components";
             let next = cursor.step(name);
             ((spelt_out || !hidden) && next.may_match_below()).then_some((
                 name,

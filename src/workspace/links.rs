@@ -3,7 +3,8 @@
 use node_semver::{Range, Version};
 use rustc_hash::FxHashMap;
 
-use super::{Edge, ProjectId, Workspace};
+use super::{Edge, Manifest, ProjectId, Workspace};
+use crate::path::RelPath;
 
 pub struct Linker<'a> {
     workspace: &'a Workspace,
@@ -16,8 +17,9 @@ impl<'a> Linker<'a> {
         Self { workspace, by_package }
     }
 
-    pub fn edges(&self, from: ProjectId) -> Vec<Edge> {
-        let dependencies = self.workspace[from].manifest.iter().flat_map(|manifest| manifest.dependencies());
+    /// The edges of the package in the folder `from`.
+    pub fn edges(&self, from: &RelPath, manifest: Option<&Manifest>) -> Vec<Edge> {
+        let dependencies = manifest.iter().flat_map(|manifest| manifest.dependencies());
         dependencies
             .filter_map(|(field, specifier, kind)| {
                 // Only a workspace package's name can be overridden into a link that matters, and there are few.
@@ -28,13 +30,13 @@ impl<'a> Linker<'a> {
             .collect()
     }
 
-    fn target(&self, from: ProjectId, name: &str, specifier: &str) -> Option<ProjectId> {
-        let by_path = |path: &str| self.workspace.at(&self.workspace[from].root.join(path)?);
+    fn target(&self, from: &RelPath, name: &str, specifier: &str) -> Option<ProjectId> {
+        let by_path = |path: &str| self.workspace.at(&from.join(path)?);
         match specifier.split_once(':') {
             Some(("workspace", path)) if path.starts_with('.') => by_path(path),
             // Yarn also takes a path from the workspace's root.
             Some(("workspace", rest)) => (self.by_package.get(unalias(name, rest).0).copied())
-                .or_else(|| self.workspace.at(&crate::path::RelPath::ROOT.join(rest)?)),
+                .or_else(|| self.workspace.at(&RelPath::ROOT.join(rest)?)),
             Some(("file" | "link" | "portal", path)) => by_path(path),
             Some(("npm", rest)) => {
                 let (name, range) = unalias(name, rest);

@@ -11,7 +11,7 @@ mod root;
 
 use std::path::PathBuf;
 
-use rayon::iter::{IndexedParallelIterator, IntoParallelRefIterator, ParallelIterator};
+use rayon::iter::{IntoParallelRefIterator, ParallelIterator};
 use rustc_hash::FxHashMap;
 
 use crate::error::{Code, Result};
@@ -57,10 +57,15 @@ impl Workspace {
     pub fn link_packages(&mut self) {
         let linker = links::Linker::new(self);
         let edges: Vec<_> =
-            self.projects.par_iter().enumerate().map(|(i, _)| linker.edges(ProjectId::new(i))).collect();
+            self.projects.par_iter().map(|project| linker.edges(&project.root, project.manifest.as_ref())).collect();
         for (index, edges) in edges.into_iter().enumerate() {
             edges.into_iter().for_each(|edge| self.add_edge(ProjectId::new(index), edge));
         }
+    }
+
+    /// The projects that the root's `package.json` links to, whether or not the root is a project.
+    pub fn root_links(&self) -> Vec<Edge> {
+        links::Linker::new(self).edges(RelPath::ROOT, self.packages.manifest.as_ref())
     }
 
     /// Adds an edge, unless it leads back to `from` or the pair has one already.

@@ -35,7 +35,7 @@ pub struct Packages {
     /// The patterns of the package folders. `None` in a repository of one package.
     pub patterns: Option<Vec<Sourced<String>>>,
     /// Whether a plain version range links to a workspace package that satisfies it.
-    pub(super) links_ranges: bool,
+    pub links_ranges: bool,
     /// `pnpm-workspace.yaml` or `.yarnrc.yml`.
     settings: Option<Arc<Document>>,
 }

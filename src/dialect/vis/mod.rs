@@ -40,7 +40,8 @@ pub fn load(reader: &Reader<'_>, config: &RootConfig, packages: Packages) -> Res
 
     let stack_for =
         |(project, own)| ProjectLayers { tasks: stack(&shared, project, own), groups: Arc::clone(&shared.groups) };
-    let projects = workspace.projects.iter().zip(own).map(stack_for).collect();
+    let projects: Vec<_> = workspace.projects.iter().zip(own).map(stack_for).collect();
+    super::nx::warn_of_unavailable(&projects, reader.warnings);
     let global_inputs = DEFAULT_GLOBAL_INPUTS.iter().map(|file| Sourced::built_in(inputs::root_file(file))).collect();
     Ok(Blueprint {
         workspace,

@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::target::{self, Owner};
 use crate::config::{Fields, Keyword, Node, Reader, SCRIPT_EXTENSIONS, Sourced, keywords};
-use crate::dialect::{Layer, TaskDef};
+use crate::dialect::{Layer, TaskDef, nx};
 use crate::error::{Code, Result, Warnings};
 use crate::workspace::discover::Folder;
 use crate::workspace::{Edge, EdgeKind, Manifest, Project, ProjectId, Workspace};
@@ -64,6 +64,7 @@ pub fn read(reader: &Reader<'_>, folder: &Folder) -> Result<Option<(Project, Own
         let overlay = reader.required(&path.under(&reader.root))?;
         for field in OVERLAY.check(overlay.root(), reader.warnings)? {
             own.targets.extend(target::read_all(field.value, "vis.task tasks", Owner::Project, reader.warnings)?);
+            own.targets.extend(executor_layers(field.value, &project)?);
         }
     }
     Ok(Some((project, own)))
@@ -85,7 +86,14 @@ fn read_project_json(root: Node<'_>, project: &mut Project, own: &mut OwnConfig,
             _ => {}
         }
     }
+    own.targets.extend(root.read("targets", |targets| executor_layers(targets, project))?.unwrap_or_default());
     Ok(())
+}
+
+/// What each target that is written for Nx runs.
+fn executor_layers(targets: Node<'_>, project: &Project) -> Result<Vec<(String, Layer)>> {
+    let targets = targets.fields()?.filter(|target| nx::is_executor_target(target.value));
+    targets.map(|target| Ok((target.key.to_owned(), nx::read_alone(target, project)?))).collect()
 }
 
 /// Gives its whole path to each project that is named after its folder and shares that name with another.

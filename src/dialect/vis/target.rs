@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::{dependencies, inputs, options};
 use crate::config::{Field, Fields, Node};
 use crate::dialect::{
-    Anchor, Command, CommandSource, Item, Layer, ListEdit, Setting, Strategy, TaskDef, Template, Token,
+    Anchor, Command, CommandSource, Item, Layer, ListEdit, Setting, Strategy, TaskDef, Template, Token, nx,
 };
 use crate::error::{Code, Result, Warnings};
 
@@ -20,13 +20,10 @@ const TARGET: Fields = Fields::new(
         "mutex", "persistent", "service", "interactive", "internal", "pty", "runInCI", "osType", "retryCount",
         "retryDelay", "timeout", "killGracePeriodMs", "allowFailure", "affectedFiles", "envFile", "passThroughEnv",
         "strictEnv", "outputStyle", "runFromWorkspaceRoot", "cwd", "shell", "unixShell", "windowsShell", "shellArgs",
-        "clean", "requireOutputs",
+        "clean", "requireOutputs", "executor", "configurations", "defaultConfiguration", "continuous", "metadata",
     ],
 )
-.inert(&[
-    "arguments", "hashMode", "cacheRestore", "executor", "configurations", "inferred", "warningPattern",
-    "cacheOnWarning", "runnerTags",
-]);
+.inert(&["arguments", "hashMode", "cacheRestore", "inferred", "warningPattern", "cacheOnWarning", "runnerTags"]);
 
 /// Paths in a command start from its working directory, so that they hold wherever the task runs.
 const COMMAND_TOKENS: [(&str, Token); 4] = [
@@ -63,9 +60,21 @@ fn read(def: &mut TaskDef, target: Node<'_>, owner: Owner, warnings: &Warnings) 
     }
     let template = |node: Node<'_>| Ok(Template::with_braces(&node.text()?, &COMMAND_TOKENS));
     let mut traced = None;
+    let is_for_nx = owner == Owner::Project && nx::is_executor_target(target);
     for field in TARGET.check(target, warnings)? {
         let node = field.value;
         match field.key {
+            key if is_for_nx && nx::EXECUTOR_KEYS.contains(&key) => {}
+            "executor" | "configurations" | "defaultConfiguration" | "continuous" => {
+                let warning = field.origin().error(Code::NoEffect, format!("`{}` has no effect here", field.key));
+                warnings
+                    .push(warning.help("it works in a project's own target that has an `executor` and no `command`"));
+            }
+            "metadata" => {
+                let text =
+                    node.read("description", |text| Ok(text.sourced(Setting::Description(Some(text.string()?)))))?;
+                def.settings.extend(text);
+            }
             "command" => {
                 let text = Template::with_braces(node.str()?, &COMMAND_TOKENS);
                 def.command = Some(node.sourced(Command { text, source: CommandSource::Config }));
@@ -76,10 +85,14 @@ fn read(def: &mut TaskDef, target: Node<'_>, owner: Owner, warnings: &Warnings) 
                 let entry = |field: Field<'_>| Ok(field.value.sourced((variable_name(field)?, template(field.value)?)));
                 def.env = Some(ListEdit::new(Strategy::Append, node.fields()?.map(entry).collect::<Result<Vec<_>>>()?));
             }
-            "inputs" => def.inputs = Some(list(node.items(), |item| inputs::input(item, Anchor::Project, warnings))?),
+            "inputs" => {
+                let items = node.items().filter(|item| !nx::is_covered(*item));
+                def.inputs = Some(list(items, |item| inputs::input(item, Anchor::Project, warnings))?);
+            }
             "outputs" => {
                 traced = node.items().find(|item| item.get("auto").is_some());
                 let paths = node.items().filter(|item| item.get("auto").is_none());
+                let paths = paths.filter(|item| !(is_for_nx && nx::needs_options(*item)));
                 def.outputs = Some(list(paths, |item| inputs::path(item, Anchor::Project))?);
             }
             "aliases" => def.aliases = Some(list(node.items(), Node::string)?),

@@ -1,0 +1,108 @@
+//! `targetDefaults`: which of its entries lie below a target.
+
+use super::config::Config;
+use super::target::{self, Block, Context};
+use super::{dependencies, patterns};
+use crate::config::{Fields, Node};
+use crate::dialect::{Layer, Setting, TaskDef};
+use crate::error::Result;
+use crate::glob::NameMatcher;
+use crate::workspace::ProjectId;
+
+const FILTER: Fields = Fields::new("filter", &["projects", "executor", "plugin"]);
+
+pub struct Defaults<'a> {
+    /// The longest key first, which is the order in which patterns are tried.
+    keys: Vec<Key<'a>>,
+    /// What `cacheableOperations` and `targetDependencies` say, by target.
+    legacy: Vec<(&'a str, Layer)>,
+}
+
+struct Key<'a> {
+    text: &'a str,
+    pattern: Option<NameMatcher>,
+    entries: Vec<Entry<'a>>,
+}
+
+struct Entry<'a> {
+    block: Block<'a>,
+    projects: Option<Vec<ProjectId>>,
+    executor: Option<&'a str>,
+    plugin: Option<&'a str>,
+}
+
+/// A target, as far as a filter can tell.
+pub struct Subject<'a> {
+    pub project: ProjectId,
+    pub name: &'a str,
+    pub executor: Option<&'a str>,
+    pub plugin: Option<&'a str>,
+}
+
+impl<'a> Defaults<'a> {
+    pub fn read(config: &'a Config, context: &Context<'_>) -> Result<Self> {
+        let fields = |key| config.get(key).map(Node::fields).transpose().map(|fields| fields.into_iter().flatten());
+        let mut keys = Vec::new();
+        for field in fields("targetDefaults")?.filter(|field| !field.key.starts_with("//")) {
+            let entry = |(index, node): (usize, Node<'a>)| {
+                let (label, origin) = match field.value.is_map() {
+                    true => (format!("targetDefaults.{}", field.key), field.origin()),
+                    false => (format!("targetDefaults.{}[{index}]", field.key), node.origin()),
+                };
+                node.read("filter", |filter| FILTER.check(filter, context.warnings))?;
+                let by = |key| node.get("filter").and_then(|filter| filter.get(key));
+                let projects = by("projects").map(Node::strings).transpose()?;
+                Ok(Entry {
+                    block: target::read(node, label.into(), origin, context)?,
+                    projects: projects.map(|patterns| patterns::select(context.workspace, &patterns)),
+                    executor: by("executor").map(Node::str).transpose()?,
+                    plugin: by("plugin").map(Node::str).transpose()?,
+                })
+            };
+            let entries = field.value.items().enumerate().map(entry).collect::<Result<_>>()?;
+            let pattern = NameMatcher::is_pattern(field.key).then(|| NameMatcher::new([field.key]));
+            keys.push(Key { text: field.key, pattern, entries });
+        }
+        keys.sort_by_key(|key| std::cmp::Reverse(key.text.len()));
+
+        let mut legacy = Vec::new();
+        for node in config.runner_option("cacheableOperations").into_iter().flat_map(Node::items) {
+            let settings = vec![node.sourced(Setting::Cache(true))];
+            legacy.push((
+                node.str()?,
+                TaskDef { settings, ..TaskDef::new("cacheableOperations".into(), node.origin()) }.into(),
+            ));
+        }
+        for field in fields("targetDependencies")? {
+            let depends_on = Some(target::list(field.value, |item| dependencies::read(item, context).map(Some))?);
+            legacy.push((
+                field.key,
+                TaskDef { depends_on, ..TaskDef::new("targetDependencies".into(), field.origin()) }.into(),
+            ));
+        }
+        Ok(Self { keys, legacy })
+    }
+
+    pub fn legacy(&self, name: &str) -> impl Iterator<Item = Layer> {
+        self.legacy.iter().filter(move |(known, _)| *known == name).map(|(_, layer)| Layer::clone(layer))
+    }
+
+    /// The entries of the one key that applies: the executor's, else the name's, else the longest pattern.
+    pub fn below(&self, subject: &Subject<'_>) -> Vec<Block<'a>> {
+        let exact = [subject.executor, Some(subject.name)].into_iter().flatten();
+        let exact = exact.filter_map(|text| self.keys.iter().find(|key| key.text == text));
+        let patterns = self.keys.iter().filter(|key| key.pattern.as_ref().is_some_and(|p| p.matches(subject.name)));
+        let blocks = |key: &Key<'a>| -> Vec<_> {
+            key.entries.iter().filter(|entry| entry.accepts(subject)).map(|entry| entry.block.clone()).collect()
+        };
+        exact.chain(patterns).map(blocks).find(|blocks| !blocks.is_empty()).unwrap_or_default()
+    }
+}
+
+impl Entry<'_> {
+    fn accepts(&self, subject: &Subject<'_>) -> bool {
+        self.projects.as_ref().is_none_or(|projects| projects.contains(&subject.project))
+            && self.executor.is_none_or(|executor| subject.executor == Some(executor))
+            && self.plugin.is_none_or(|plugin| subject.plugin == Some(plugin))
+    }
+}

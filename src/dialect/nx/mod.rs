@@ -1,0 +1,75 @@
+//! Nx: `nx.json`, each `project.json`, and the scripts and `nx` key of each `package.json`.
+
+mod commands;
+mod config;
+mod defaults;
+mod dependencies;
+mod executor;
+mod imports;
+mod inputs;
+mod options;
+mod patterns;
+mod plugins;
+mod project;
+mod scan;
+mod stack;
+mod target;
+mod walk;
+
+use std::path::Path;
+use std::sync::Arc;
+
+use super::{Blueprint, Groups, ProjectLayers, Template, Token};
+use crate::config::Reader;
+use crate::error::Result;
+use crate::sync::try_map;
+use crate::workspace::{Packages, ProjectId, Workspace};
+pub use executor::{KEYS as EXECUTOR_KEYS, is_executor_target, read_alone, warn_of_unavailable};
+pub use inputs::{is_covered, needs_options};
+
+pub fn is_used(root: &Path) -> bool {
+    root.join(config::FILE).is_file()
+}
+
+pub fn load(reader: &Reader<'_>, mut packages: Packages) -> Result<Blueprint> {
+    let config = config::Config::read(reader)?;
+    let aliases = imports::Aliases::read(reader, &config, &packages)?;
+    let found = walk::walk(reader, &packages, aliases.is_some())?;
+    let read = try_map(found.places, |place| project::read(reader, place))?;
+    let (projects, own): (Vec<_>, Vec<_>) = read.into_iter().flatten().unzip();
+
+    // Nx links a version range to a workspace package, whatever the package manager would do.
+    packages.links_ranges = true;
+    let mut workspace = Workspace::new(reader.root.clone(), packages, projects)?;
+    if config.js_setting("analyzePackageJson") != Some(false) {
+        workspace.link_packages();
+    }
+    if let Some(aliases) = aliases {
+        aliases.link(&mut workspace, &found.sources);
+    }
+    for (id, own) in workspace.ids().zip(&own) {
+        project::link_implicit(&mut workspace, id, own)?;
+    }
+
+    let context = target::Context::new(&workspace, &own, reader.warnings);
+    let stacker = stack::Stacker::new(&context, &config, reader)?;
+    let mut groups = inputs::built_in_groups();
+    inputs::define(&mut groups, config.get("namedInputs"), &context)?;
+    let groups = Arc::new(groups);
+    let projects = try_map(0..own.len(), |index| {
+        let mut groups = Arc::clone(&groups);
+        for named in own[index].values("namedInputs") {
+            inputs::define(Arc::<Groups>::make_mut(&mut groups), Some(named), &context)?;
+        }
+        Ok(ProjectLayers { tasks: stacker.tasks(ProjectId::new(index), &own[index])?, groups })
+    })?;
+    warn_of_unavailable(&projects, reader.warnings);
+
+    let ambient = [
+        ("NX_TASK_TARGET_PROJECT", Template(vec![super::Part::Token(Token::ProjectName)])),
+        ("NX_TASK_TARGET_TARGET", Template(vec![super::Part::Token(Token::TaskName)])),
+        ("NX_WORKSPACE_ROOT", Template::text(reader.root.to_string_lossy())),
+    ];
+    let ambient = ambient.map(|(name, value)| (name.to_owned(), value)).into();
+    Ok(Blueprint { settings: config.settings(reader)?, workspace, projects, ambient })
+}

@@ -1,0 +1,94 @@
+//! Turborepo: the root's `turbo.json`, each package's own, and the scripts that they describe.
+
+mod env;
+mod file;
+mod root;
+mod stack;
+mod task;
+
+use std::path::Path;
+use std::sync::Arc;
+
+use super::{Blueprint, Groups, ProjectLayers};
+use crate::config::{Reader, Sourced};
+use crate::error::{Code, Error, Result};
+use crate::path::RelPath;
+use crate::sync::try_map;
+use crate::workspace::discover::{self, Folder};
+use crate::workspace::{EdgeKind, Manifest, Packages, Project, ProjectId, Workspace};
+use file::TurboFile;
+
+/// The name of the root package.
+const ROOT: &str = "//";
+
+pub fn is_used(root: &Path) -> bool {
+    file::NAMES.iter().any(|name| root.join(name).is_file())
+}
+
+pub fn load(reader: &Reader<'_>, packages: Packages) -> Result<Blueprint> {
+    let top = Folder::list(&reader.root, RelPath::ROOT.clone())?;
+    let document = file::find(reader, &top)?.ok_or_else(|| Error::new(Code::ConfigNotFound, "turbo.json is gone"))?;
+    let root = root::Root::read(document.root(), &packages, reader)?;
+    let shared = TurboFile::read(document.root(), ROOT, root.style, reader.warnings)?;
+
+    let is_single = packages.patterns.is_none();
+    let mut top = Project::new(&top, packages.manifest.clone());
+    top.meta.tags = shared.tags.clone();
+    if !is_single {
+        top.name = ROOT.to_owned();
+    }
+    let read = |folder: Folder| read_package(reader, &folder, root.style);
+    let found = try_map(discover::folders(&reader.root, packages.patterns.as_deref().unwrap_or_default())?, read)?;
+    // Without tasks the root is no project, so that a file outside every package stays unowned.
+    let has_tasks = is_single || shared.tasks.iter().any(|task| task.package.as_deref() == Some(ROOT));
+    let top = has_tasks.then_some((top, None));
+    let (projects, files): (Vec<_>, Vec<_>) = top.into_iter().chain(found.into_iter().flatten()).unzip();
+
+    let mut workspace = Workspace::new(reader.root.clone(), packages, projects)?;
+    workspace.link_packages();
+    for project in &mut workspace.projects {
+        project.dependencies.retain(|edge| edge.kind != EdgeKind::Peer);
+    }
+
+    let stacker = stack::Stacker::new(&workspace, &root, &shared, &files, reader.warnings);
+    let groups = Arc::new(Groups::default());
+    let layers =
+        |index| Ok(ProjectLayers { tasks: stacker.tasks(ProjectId::new(index))?, groups: Arc::clone(&groups) });
+    let projects = try_map(0..files.len(), layers)?;
+
+    let mut settings = root.settings;
+    for Sourced { value: project, origin } in used_by_root(&workspace) {
+        settings.global_projects.push(project);
+        settings.global_inputs.push(Sourced { value: task::folder_input(&workspace[project].root), origin });
+    }
+    Ok(Blueprint { workspace, settings, projects, ambient: Vec::new() })
+}
+
+/// The package in `folder`. Turborepo passes over one that has no name.
+fn read_package(
+    reader: &Reader<'_>,
+    folder: &Folder,
+    style: task::Style,
+) -> Result<Option<(Project, Option<TurboFile>)>> {
+    let is_package = folder.has(Manifest::FILE) && !folder.path.is_root();
+    let manifest = if is_package { Manifest::read(reader, &folder.path)? } else { None };
+    let Some(manifest) = manifest.filter(|manifest| manifest.name().is_some()) else { return Ok(None) };
+    let mut project = Project::new(folder, Some(manifest));
+    let read = |document: Arc<_>| file::read_of_package(&document, &project.name, style, reader.warnings);
+    let file = file::find(reader, folder)?.map(read).transpose()?;
+    project.meta.tags.extend(file.iter().flat_map(|file| &file.tags).cloned());
+    Ok(Some((project, file)))
+}
+
+/// The packages that the root depends on, at any depth. Any script can import them, so they count for every task.
+fn used_by_root(workspace: &Workspace) -> Vec<Sourced<ProjectId>> {
+    let mut pending = workspace.root_links();
+    let mut used: Vec<Sourced<ProjectId>> = Vec::new();
+    while let Some(edge) = pending.pop() {
+        if edge.kind != EdgeKind::Peer && used.iter().all(|known| known.value != edge.to) {
+            pending.extend(workspace[edge.to].dependencies.iter().cloned());
+            used.push(Sourced { value: edge.to, origin: edge.origin });
+        }
+    }
+    used
+}

@@ -1,0 +1,185 @@
+//! What the root's `turbo.json` says about the workspace as a whole.
+
+use std::sync::Arc;
+
+use super::env;
+use super::task::{self, Style};
+use crate::config::{Fields, Keyword, Node, Origin, Reader, Sourced, keywords};
+use crate::dialect::{Anchor, Input, Layer, ListEdit, Setting, Settings, Strategy, TaskDef, parse_size};
+use crate::error::{Code, Error, Result};
+use crate::workspace::Packages;
+
+/// The keys from `ui` on set up Turborepo's own terminal and its other commands. They ask nothing of a task.
+const ROOT: Fields = Fields::new(
+    "turbo.json",
+    &[
+        "tasks",
+        "pipeline",
+        "tags",
+        "global",
+        "globalDependencies",
+        "globalDotEnv",
+        "globalEnv",
+        "globalPassThroughEnv",
+        "envMode",
+        "concurrency",
+        "cacheMaxSize",
+        "cacheMaxAge",
+        "futureFlags",
+        "ui",
+        "experimentalUI",
+        "daemon",
+        "noUpdateNotifier",
+        "dangerouslyDisablePackageManagerCheck",
+        "boundaries",
+        "setup",
+        "agentGuidance",
+    ],
+)
+.inert(&["remoteCache", "cacheDir", "experimentalSpaces", "experimentalObservability", "baseBranch"]);
+
+const GLOBAL: Fields = Fields::new(
+    "global",
+    &[
+        "inputs",
+        "env",
+        "passThroughEnv",
+        "envMode",
+        "concurrency",
+        "cacheMaxSize",
+        "cacheMaxAge",
+        "ui",
+        "daemon",
+        "noUpdateNotifier",
+        "dangerouslyDisablePackageManagerCheck",
+    ],
+)
+.inert(&["remoteCache", "cacheDir", "experimentalObservability"]);
+
+/// Flags that would change which tasks a run holds.
+const UNSUPPORTED_FLAGS: [&str; 5] = [
+    "experimentalCargoWorkspaces",
+    "experimentalGoWorkspaces",
+    "experimentalPythonWorkspaces",
+    "filterUsingTasks",
+    "strictTaskEntrypointSelection",
+];
+
+const AGE_UNITS: [(char, u64); 5] = [('s', 1), ('m', 60), ('h', 3600), ('d', 86_400), ('w', 604_800)];
+
+keywords! {
+    pub enum EnvMode {
+        Strict = "strict",
+        Loose = "loose",
+        /// Turborepo 1: strict for a task that has a `passThroughEnv`.
+        Infer = "infer",
+    }
+}
+
+pub struct Root {
+    pub style: Style,
+    pub settings: Settings,
+    /// What lies below every task.
+    pub defaults: Layer,
+    /// `global.inputs`, which join each task's own so that it can leave some out.
+    pub shared_inputs: Option<Layer>,
+}
+
+impl Root {
+    pub fn read(root: Node<'_>, packages: &Packages, reader: &Reader<'_>) -> Result<Self> {
+        let mut fields = ROOT.check(root, reader.warnings)?;
+        fields.extend(root.read("global", |global| GLOBAL.check(global, reader.warnings))?.unwrap_or_default());
+        let is_v1 = root.get("pipeline").is_some();
+        let mut mode = Sourced::built_in(if is_v1 { EnvMode::Infer } else { EnvMode::Strict });
+        let (mut settings, mut shared_inputs) = (Settings::default(), None);
+        settings.pass_through_env.extend(env::PASS_THROUGH.iter().map(|name| (*name).to_owned()));
+        for field in fields {
+            let node = field.value;
+            let files = || node.each(|item| Ok(item.sourced(global_input(item)?)));
+            match field.key {
+                "globalDependencies" | "globalDotEnv" => settings.global_inputs.extend(files()?),
+                "globalEnv" | "env" => settings.global_inputs.extend(node.each(env::input)?),
+                "globalPassThroughEnv" | "passThroughEnv" => {
+                    settings.pass_through_env.extend(node.each(env::pattern)?);
+                    if mode.value == EnvMode::Infer {
+                        mode = node.sourced(EnvMode::Strict);
+                    }
+                }
+                "inputs" => {
+                    let layer = TaskDef::new("turbo.json global.inputs".into(), field.origin());
+                    let inputs = Some(ListEdit::new(Strategy::Prepend, files()?));
+                    shared_inputs = Some(Arc::new(TaskDef { inputs, ..layer }));
+                }
+                "envMode" => mode = node.sourced(node.keyword()?),
+                "concurrency" => settings.parallel = Some(concurrency(node)?),
+                "cacheMaxSize" => {
+                    let size = parse_size(&node.text()?).ok_or_else(|| node.expected("a size such as \"10GB\""))?;
+                    settings.max_cache_size = if size == 0 { u64::MAX } else { size };
+                }
+                "cacheMaxAge" => settings.max_cache_age_ms = age_ms(node)?,
+                "futureFlags" => {
+                    let is_on = |flag: &&str| node.get(flag).and_then(Node::as_bool) == Some(true);
+                    let flags = crate::error::quoted_list(UNSUPPORTED_FLAGS.into_iter().filter(is_on));
+                    if !flags.is_empty() {
+                        reader.warnings.push(node.error(Code::Unsupported, format!("vis runs as if without {flags}")));
+                    }
+                }
+                _ => {}
+            }
+        }
+        if let Some(word) = reader.host.env.text("TURBO_ENV_MODE") {
+            let unknown = || Error::new(Code::Usage, format!("TURBO_ENV_MODE cannot be `{word}`"));
+            mode = Sourced::built_in(EnvMode::from_word(word).ok_or_else(|| unknown().help("write strict or loose"))?);
+        }
+        let style = Style { mode: mode.value, is_v1 };
+        Ok(Self { style, settings, defaults: Arc::new(defaults(mode, packages)?), shared_inputs })
+    }
+}
+
+fn defaults(mode: Sourced<EnvMode>, packages: &Packages) -> Result<TaskDef> {
+    let mut def = TaskDef::new("Turborepo's defaults".into(), Origin::BUILT_IN);
+    def.inputs = Some(ListEdit::new(Strategy::Replace, [Sourced::built_in(task::default_input())]));
+    def.settings.push(Sourced::built_in(Setting::Cache(true)));
+    if mode.value == EnvMode::Strict {
+        def.settings.push(mode.map(|_| Setting::PassThroughEnv(Some(Vec::new()))));
+    }
+    let pinned = packages.manifest.iter().flat_map(|root| root.dependencies()).find(|(field, ..)| field.key == "turbo");
+    let lowest = pinned.and_then(|(_, range, _)| node_semver::Range::parse(range).ok()?.min_version());
+    // Before 1.7, a task that named no outputs had these.
+    if lowest.is_some_and(|version| version.major == 1 && version.minor < 7) {
+        let output = |text| task::path(text, Anchor::Project, &Origin::BUILT_IN).map(Sourced::built_in);
+        def.outputs = Some(ListEdit::new(Strategy::Replace, [output("dist/**")?, output("build/**")?]));
+    }
+    Ok(def)
+}
+
+/// A pattern from the root or, in Turborepo 1, a `$VARIABLE`.
+fn global_input(node: Node<'_>) -> Result<Input> {
+    match env::legacy_name(node.str()?) {
+        Some(name) => Ok(Input::Env(name.to_owned())),
+        None => task::path(node.str()?, Anchor::Workspace, &node.origin()).map(Input::Files),
+    }
+}
+
+fn concurrency(node: Node<'_>) -> Result<usize> {
+    let text = node.text()?;
+    let cores = || std::thread::available_parallelism().map_or(1, usize::from);
+    let count = match text.strip_suffix('%') {
+        Some(share) => share.parse::<f64>().ok().filter(|share| *share > 0.0).map(|share| {
+            let count = cores() as f64 * share / 100.0;
+            (count as usize).max(1)
+        }),
+        None => text.parse().ok().filter(|count| *count > 0),
+    };
+    count.ok_or_else(|| node.expected("a count such as \"4\", or a share of the cores such as \"50%\""))
+}
+
+fn age_ms(node: Node<'_>) -> Result<Option<u64>> {
+    let text = node.text()?;
+    let in_unit =
+        |(unit, seconds): &(char, u64)| text.strip_suffix(*unit)?.parse::<u64>().ok()?.checked_mul(seconds * 1000);
+    match AGE_UNITS.iter().find_map(in_unit) {
+        None if text != "0" => Err(node.expected("an age such as \"7d\" or \"24h\"")),
+        age => Ok(age.filter(|age| *age > 0)),
+    }
+}

@@ -1,0 +1,169 @@
+//! Which tasks a package has, and the layers of each.
+
+use std::sync::Arc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::file::TurboFile;
+use super::root::Root;
+use super::task::{Entry, Inheritance};
+use super::{ROOT, env};
+use crate::config::{Origin, Sourced};
+use crate::dialect::{
+    Anchor, Command, CommandSource, Dependency, Input, Item, Layer, ListEdit, PathSpec, Scope, Strategy, TaskDef,
+    TaskLayers, TaskRef, Template,
+};
+use crate::error::{Code, Result, Warnings};
+use crate::workspace::{Manifest, ProjectId, Workspace};
+
+const MAX_DEPTH: usize = 32;
+
+pub struct Stacker<'a> {
+    workspace: &'a Workspace,
+    root: &'a Root,
+    /// Each project's own file.
+    files: &'a [Option<TurboFile>],
+    /// The root's entries, by the package that they name.
+    shared: FxHashMap<Option<&'a str>, Vec<&'a Entry>>,
+    /// Names that have an entry somewhere.
+    defined: FxHashSet<&'a str>,
+    /// Names that some `dependsOn` or `with` holds.
+    awaited: FxHashSet<&'a str>,
+    scripts: Arc<str>,
+    no_script: Layer,
+    manifest_input: Layer,
+}
+
+impl<'a> Stacker<'a> {
+    pub fn new(
+        workspace: &'a Workspace,
+        root: &'a Root,
+        top: &'a TurboFile,
+        files: &'a [Option<TurboFile>],
+        warnings: &Warnings,
+    ) -> Self {
+        let entries = || files.iter().flatten().chain([top]).flat_map(|file| &file.tasks);
+        let mut shared = FxHashMap::<_, Vec<_>>::default();
+        top.tasks.iter().for_each(|entry| shared.entry(entry.package.as_deref()).or_default().push(entry));
+        let built_in = |label: &str| TaskDef::new(label.into(), Origin::BUILT_IN);
+        let transit = Command { text: Template::default(), source: CommandSource::Transit };
+        let manifest = PathSpec::new(Anchor::Project, Template::text(Manifest::FILE), false).map(Input::Files);
+        let stacker = Self {
+            workspace,
+            root,
+            files,
+            shared,
+            defined: entries().map(|entry| entry.name.as_str()).collect(),
+            awaited: entries().flat_map(references).map(|(reference, _)| reference.task.as_str()).collect(),
+            scripts: "package.json scripts".into(),
+            no_script: Arc::new(TaskDef { command: Some(Sourced::built_in(transit)), ..built_in("no script") }),
+            manifest_input: Arc::new(TaskDef {
+                inputs: Some(ListEdit::new(Strategy::Append, manifest.map(Sourced::built_in))),
+                ..built_in("inputs that Turborepo always adds")
+            }),
+        };
+        for (reference, origin) in entries().flat_map(references) {
+            stacker.check(reference, origin, warnings);
+        }
+        stacker
+    }
+
+    fn check(&self, reference: &TaskRef, origin: &Origin, warnings: &Warnings) {
+        let task = reference.task.as_str();
+        let warn = |message: String| origin.error(Code::UnknownName, message).help("define it, or remove this entry");
+        match &reference.scope {
+            Scope::Projects(packages) if packages.iter().any(|package| self.workspace.named(package).is_none()) => {
+                let package = packages.concat();
+                let warning = warn(format!("there is no task `{package}#{task}`, so nothing waits for it"));
+                warnings.push(warning.suggest(&package, self.workspace.names().filter(|_| package != ROOT)));
+            }
+            _ if !self.defined.contains(task) => {
+                let warning = warn(format!("no turbo.json defines the task `{task}`"));
+                warnings.push(warning.suggest(task, self.defined.iter().copied()));
+            }
+            _ => {}
+        }
+    }
+
+    pub fn tasks(&self, id: ProjectId) -> Result<Vec<TaskLayers>> {
+        let project = &self.workspace[id];
+        let Some(manifest) = &project.manifest else { return Ok(Vec::new()) };
+        let mut chain = Vec::new();
+        self.extend_chain(id, &mut Vec::new(), &mut chain)?;
+        let block = |package| self.shared.get(&package).into_iter().flatten().copied();
+        // The root's scripts mostly start the tasks of their names, so only `//#task` makes one a task.
+        let is_top = project.name == ROOT;
+        let package = if project.root.is_root() { ROOT } else { &project.name };
+        let shared = || block(Some(package)).chain(block(None).filter(|_| !is_top));
+        let own = || chain.iter().flat_map(|file| &file.tasks);
+
+        let scripts: Vec<_> = manifest.scripts().collect();
+        let script = |(field, text)| Arc::new(TaskDef::from_script(Arc::clone(&self.scripts), field, text));
+        let frameworks = env::of_frameworks(manifest);
+        let (mut tasks, mut seen) = (Vec::new(), FxHashSet::default());
+        for name in shared().chain(own()).map(|entry| entry.name.as_str()).filter(|name| seen.insert(*name)) {
+            // `package#task` takes the place of `task`. It does not extend it.
+            let entries = shared().find(|entry| entry.name == name).into_iter();
+            let mut entries: Vec<_> = entries.chain(chain.iter().filter_map(|file| file.entry(None, name))).collect();
+            entries.drain(..entries.iter().rposition(|entry| entry.inheritance != Inheritance::Inherits).unwrap_or(0));
+            let opts_out = entries.last().is_some_and(|entry| entry.inheritance == Inheritance::OptsOut);
+            let command = match scripts.iter().find(|(field, _)| field.key == name && !opts_out) {
+                Some(found) => script(*found),
+                None if self.awaited.contains(name) || entries.iter().any(|e| references(e).next().is_some()) => {
+                    Layer::clone(&self.no_script)
+                }
+                None => continue,
+            };
+            let mut layers = vec![Layer::clone(&self.root.defaults), command];
+            layers.extend(entries.iter().map(|entry| Layer::clone(&entry.layer)));
+            layers.extend(self.root.shared_inputs.iter().chain(&frameworks).cloned());
+            if entries.iter().any(|entry| entry.layer.inputs.is_some()) {
+                layers.push(Layer::clone(&self.manifest_input));
+            }
+            tasks.push(TaskLayers { name: name.to_owned(), layers });
+        }
+        // Turborepo refuses a script that it was told nothing about. vis runs it, with no cache.
+        for found in scripts.into_iter().filter(|(field, _)| !is_top && !self.defined.contains(field.key)) {
+            tasks.push(TaskLayers { name: found.0.key.to_owned(), layers: vec![script(found)] });
+        }
+        Ok(tasks)
+    }
+
+    /// Adds the file of `id` to `chain`, after those that it extends. A file that is reached twice counts once.
+    fn extend_chain(&self, id: ProjectId, open: &mut Vec<ProjectId>, chain: &mut Vec<&'a TurboFile>) -> Result<()> {
+        let Some(file) = &self.files[id.index()] else { return Ok(()) };
+        if chain.iter().any(|known| std::ptr::eq(*known, file)) {
+            return Ok(());
+        }
+        open.push(id);
+        for Sourced { value: name, origin } in &file.extends {
+            let Some(base) = self.workspace.named(name).filter(|base| self.files[base.index()].is_some()) else {
+                let error = origin.error(Code::ConfigNotFound, format!("no package `{name}` has a turbo.json"));
+                let others = self.workspace.names().filter(|other| other != name);
+                return Err(error.help("name a package of this workspace that has one").suggest(name, others));
+            };
+            if open.contains(&base) {
+                let trail: Vec<_> = open.iter().chain([&base]).map(|id| self.workspace[*id].name.as_str()).collect();
+                let error =
+                    origin.error(Code::ConfigCycle, format!("`extends` goes in a circle: {}", trail.join(" → ")));
+                return Err(error.help("remove one of these entries"));
+            }
+            if open.len() >= MAX_DEPTH {
+                return Err(origin.error(Code::Limit, format!("`extends` goes more than {MAX_DEPTH} files deep")));
+            }
+            self.extend_chain(base, open, chain)?;
+        }
+        open.pop();
+        chain.push(file);
+        Ok(())
+    }
+}
+
+/// The tasks that `entry` waits for or runs with.
+fn references(entry: &Entry) -> impl Iterator<Item = (&TaskRef, &Origin)> {
+    let items = entry.layer.depends_on.iter().chain(&entry.layer.companions).flat_map(|edit| &edit.items);
+    items.filter_map(|item| match &item.value {
+        Item::Value(Dependency::Task(reference)) => Some((reference, &item.origin)),
+        _ => None,
+    })
+}
