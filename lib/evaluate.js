@@ -35,7 +35,8 @@ function replacer(_key, value) {
 async function evaluate({ file, source }) {
   /** @type {any} */
   const module = await jiti.evalModule(source, { filename: file, ext: extname(file), async: true, forceTranspile: true });
-  const isEsm = module?.__esModule === true || module?.[Symbol.toStringTag] === "Module";
+  // jiti's wrapper answers `__esModule` with true for CommonJS too, so only an own property tells.
+  const isEsm = Object.hasOwn(Object(module), "__esModule") || module?.[Symbol.toStringTag] === "Module";
   if (isEsm && !Object.hasOwn(module, "default")) throw new Error("it has no default export");
   const exported = await (isEsm || Object.hasOwn(Object(module), "default") ? module.default : module);
   return JSON.stringify(typeof exported === "function" ? await exported() : exported, replacer) ?? "null";
