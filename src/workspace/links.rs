@@ -38,7 +38,7 @@ impl<'a> Linker<'a> {
             Some(("workspace", rest)) => (self.by_package.get(unalias(name, rest).0).copied())
                 .or_else(|| self.workspace.at(&RelPath::ROOT.join(rest)?)),
             Some(("file" | "link" | "portal", path)) => by_path(path),
-            Some(("npm", rest)) => {
+            Some(("npm", rest)) if self.workspace.packages.links_aliases => {
                 let (name, range) = unalias(name, rest);
                 self.by_range(name, range)
             }

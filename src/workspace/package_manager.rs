@@ -36,6 +36,8 @@ pub struct Packages {
     pub patterns: Option<Vec<Sourced<String>>>,
     /// Whether a plain version range links to a workspace package that satisfies it.
     pub links_ranges: bool,
+    /// Whether `npm:name@range` does too. npm and Yarn 1 always fetch an alias from the registry.
+    pub links_aliases: bool,
     /// `pnpm-workspace.yaml` or `.yarnrc.yml`.
     settings: Option<Arc<Document>>,
 }
@@ -65,7 +67,12 @@ impl Packages {
             PackageManager::Yarn => setting("enableTransparentWorkspaces").unwrap_or(true),
             PackageManager::Npm | PackageManager::Bun => true,
         };
-        Ok(Self { manager, manifest, patterns, links_ranges, settings })
+        let links_aliases = match manager {
+            PackageManager::Npm => false,
+            PackageManager::Yarn => pinned.map_or(settings.is_some(), |(_, version)| !version.starts_with("1.")),
+            PackageManager::Pnpm | PackageManager::Bun => true,
+        };
+        Ok(Self { manager, manifest, patterns, links_ranges, links_aliases, settings })
     }
 
     /// The specifier that takes effect for the package `name`, after overrides and catalogs.

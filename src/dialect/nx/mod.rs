@@ -39,7 +39,7 @@ pub fn load(reader: &Reader<'_>, mut packages: Packages) -> Result<Blueprint> {
     let (projects, own): (Vec<_>, Vec<_>) = read.into_iter().flatten().unzip();
 
     // Nx links a version range to a workspace package, whatever the package manager would do.
-    packages.links_ranges = true;
+    (packages.links_ranges, packages.links_aliases) = (true, true);
     let mut workspace = Workspace::new(reader.root.clone(), packages, projects)?;
     if config.js_setting("analyzePackageJson") != Some(false) {
         workspace.link_packages();
