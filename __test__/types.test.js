@@ -1,0 +1,68 @@
+// The package's types, as `tsc` sees them in a user's project.
+
+import { mkdirSync, symlinkSync } from "node:fs";
+import { join } from "node:path";
+import { expect, test } from "vitest";
+
+import { PACKAGE, monorepo, workspace } from "./support/workspace.js";
+
+/** What `tsc` prints for `files`, a line for each error. */
+function typeErrors(files) {
+  const compilerOptions = { strict: true, noEmit: true, module: "nodenext", types: [] };
+  const ws = workspace({ "tsconfig.json": { compilerOptions }, ...files });
+  mkdirSync(ws.path("node_modules"));
+  symlinkSync(PACKAGE, ws.path("node_modules/vis-tasks"), "junction");
+  const { text } = ws.node(join(PACKAGE, "node_modules/typescript/bin/tsc"), "--pretty", "false");
+  return text.split("\n").filter((line) => /^\S/.test(line));
+}
+
+const define = (call, value) => `import { ${call} } from "vis-tasks/config";\nexport default ${call}(${value});\n`;
+
+const TARGET = {
+  command: "serve",
+  args: ["@inherit", "-v"],
+  dependsOn: ["^build", { target: "build", dependencies: "direct", params: "forward" }, { group: "checks" }],
+  env: { PORT: 3000 },
+  inputs: ["code", { env: "A" }, { runtime: "node -v" }, { fileset: { pattern: "*.json", base: "workspace" } }],
+  outputs: "dist",
+  aliases: ["s"],
+  when: { os: ["linux", "darwin"], ci: false, env: ["A", { name: "B", equals: "1" }], not: { branch: "main" } },
+  service: { port: 3000, env: { URL: "x" }, readiness: { log: "ready", timeoutMs: 10 } },
+  options: { preset: "server", type: "run", runInCI: "always", retryDelay: 5, envFile: true, affectedFiles: "env" },
+};
+const CONFIG = {
+  projects: ["packages/*"],
+  namedInputs: { code: ["@filegroup:sources"] },
+  fileGroups: { sources: ["src"] },
+  taskGroups: { checks: ["lint"] },
+  scopedTasks: [{ match: { projectType: "library" }, tasks: { dev: TARGET, lint: { command: "lint" } } }],
+  taskRunner: { parallel: 2, bail: true, globalEnv: ["A"], maxCacheSize: "1GB", concurrencyGroups: { db: 1 } },
+  run: { quietOnSuccess: true, ciGrouping: "off" },
+};
+
+test("what tsc accepts, vis reads without a warning; and what vis returns has exactly the declared fields", async () => {
+  const config = define("defineConfig", JSON.stringify(CONFIG));
+  const warnings = [];
+  const ws = monorepo({ config, projects: { p: { project: { projectType: "library" } } } });
+  const tasks = await ws.resolve({ onWarning: (warning) => warnings.push(warning) });
+  expect([Object.keys(tasks), warnings]).toEqual([["p:lint", "p:dev"], []]);
+
+  const result = `import type { ResolvedTask } from "vis-tasks";
+    export const tasks: ResolvedTask[] = ${JSON.stringify(Object.values(tasks))};`;
+  expect(typeErrors({ "vis.config.ts": config, "result.mts": result })).toEqual([]);
+});
+
+test("a misspelt field or value fails tsc, at any depth", () => {
+  const mistakes = {
+    scopedTask: define("defineConfig", "{ scopedTask: [] }"),
+    dependOn: define("defineConfig", "{ tasks: { build: { dependOn: [] } } }"),
+    retries: define("defineConfig", "{ tasks: { build: { options: { retries: 1 } } } }"),
+    tag: define("defineConfig", "{ scopedTasks: [{ match: { tag: 'a' } }] }"),
+    project: define("defineConfig", "{ taskGroups: { a: [{ target: 'a', project: 'b' }] } }"),
+    sever: define("defineTaskConfig", "{ tasks: { dev: { preset: 'sever' } } }"),
+    target: 'import { resolveTasks } from "vis-tasks";\nresolveTasks({ target: ["build"] });',
+  };
+  const errors = typeErrors(Object.fromEntries(Object.entries(mistakes).map(([word, text]) => [`${word}.ts`, text])));
+  const expected = Object.keys(mistakes).sort().map((word) => new RegExp(`^${word}\\.ts\\(2,.*['"]${word}['"]`));
+  expect(errors).toEqual(expected.map((pattern) => expect.stringMatching(pattern)));
+});
