@@ -26,7 +26,7 @@ export function fail(message) {
 export function run(program, args, options = {}) {
   const { error, status, stdout } = spawnSync(program, args, { cwd: ROOT, stdio: "inherit", ...options });
   if (error) fail(`cannot start ${program}: ${error.message}${program === "cargo" ? " (install Rust with rustup)" : ""}`);
-  if (status !== 0) fail(`\`${[basename(program), ...args].join(" ")}\` failed${stdout ? `\n${stdout}` : ""}`);
+  if (status !== 0) fail(`\`${[basename(program), ...args].join(" ")}\` failed`);
   return String(stdout ?? "");
 }
 

@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use super::project::EdgeKind;
-use crate::config::{Document, Field, Node, Reader};
-use crate::error::Result;
+use crate::config::{Data, Document, Field, Node, Reader};
+use crate::error::{Code, Result};
 use crate::path::RelPath;
 
 const DEPENDENCY_BLOCKS: [(&str, EdgeKind); 4] = [
@@ -23,6 +23,10 @@ impl Manifest {
     /// The manifest in `folder`, if there is one.
     pub fn read(reader: &Reader<'_>, folder: &RelPath) -> Result<Option<Self>> {
         let Some(document) = reader.optional(&folder.child(Self::FILE))? else { return Ok(None) };
+        if matches!(document.root().data(), Data::Null) {
+            let warning = document.root().error(Code::NoEffect, format!("{} is empty", folder.child(Self::FILE)));
+            reader.warnings.push(warning.help("restore the package's name and scripts, or delete the file"));
+        }
         for field in document.root().fields()? {
             // An empty list is how some generators write an empty block, and npm accepts it.
             let is_block = field.key == "scripts" || DEPENDENCY_BLOCKS.iter().any(|(block, _)| *block == field.key);

@@ -37,6 +37,10 @@ impl Workspace {
     pub fn new(root: PathBuf, packages: Packages, projects: Vec<Project>) -> Result<Self> {
         let (mut by_name, mut by_root) = (FxHashMap::default(), FxHashMap::default());
         for (index, project) in projects.iter().enumerate() {
+            if project.name.contains(char::is_control) {
+                let message = format!("the name {:?} holds a control character", project.name);
+                return Err(project.origin.error(Code::InvalidValue, message).help("remove it"));
+            }
             by_root.insert(project.root.as_str().to_owned(), ProjectId::new(index));
             if let Some(first) = by_name.insert(project.name.clone(), ProjectId::new(index)) {
                 let (name, first) = (&project.name, &projects[first.index()].root);
