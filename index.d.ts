@@ -20,10 +20,6 @@ export interface ResolveOptions {
   filter?: readonly string[] | undefined;
   /** The Nx configuration to run, in each task that has one of this name. */
   configuration?: string | undefined;
-  /** Like `projects`, in the forms of pnpm's `--filter`, such as `web...` or `./apps/*`. */
-  filter?: readonly string[] | undefined;
-  /** The Nx configuration to run, in each task that has one of this name. */
-  configuration?: string | undefined;
   /** Gets each warning, which is otherwise dropped. */
   onWarning?: ((warning: VisWarning) => void) | undefined;
 }

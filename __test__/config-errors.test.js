@@ -49,10 +49,7 @@ test.each([
   ["pnpm-workspace.yaml", "packages:\n  - packages/*\n - apps/*\n", 3],
   ["packages/web/project.json", '{\n  "tags": ["a",\n  }', 3],
   ["packages/web/project.json", Buffer.from('{\n  "name": "caf\xe9"\n}', "latin1"), 2],
-<<<<<<< Updated upstream
-=======
   ["packages/web/package.json", { version: "1.0.0", name: "web\n" }, 3],
->>>>>>> Stashed changes
   ["packages/web/vis.task.ts", "export default {\n  targets: {},\n};", 2],
 ])("a mistake in %s has its line", async (file, content, line) => {
   await expect(monorepo({ projects, files: { [file]: content } }).resolve()).rejects.toMatchObject({ file, line });
@@ -67,8 +64,6 @@ test("a key that is no near miss is one warning, however many projects have it",
   expect(Object.keys(tasks)).toEqual(["a:build", "b:build"]);
   expect(warnings).toEqual(["packages/a/project.json:5 `colour` is not a target field, and has no effect"]);
 });
-<<<<<<< Updated upstream
-=======
 
 test("an emptied package.json does not lose its tasks in silence", async () => {
   const warnings = [];
@@ -76,4 +71,3 @@ test("an emptied package.json does not lose its tasks in silence", async () => {
   await ws.resolve({ onWarning: (warning) => warnings.push(warning.message) });
   expect(warnings).toEqual(["packages/web/package.json is empty"]);
 });
->>>>>>> Stashed changes
