@@ -28,6 +28,8 @@ export interface ResolvedTask {
   /** Patterns from the workspace root, in merged order. */
   outputs: string[];
   aliases: string[];
+  /** The toolchains that the task or its project names. vis installs none of them. */
+  toolchains: string[];
   cache: boolean;
   options: ResolvedOptions;
 }
@@ -73,6 +75,16 @@ export interface ResolvedOptions {
   shellArgs: string[] | null;
   clean: boolean;
   requireOutputs: boolean;
+  /** Any text, as a part of the cache key. */
+  cacheKey: string | null;
+  /** The paths and variables that the command names are inputs too. */
+  inferInputs: boolean;
+  /** An input that is spelt like one of the task's outputs is left out. */
+  outputsAreNoInputs: boolean;
+  /** A variable that the caller has set beats the same one in `env`. */
+  callerEnvWins: boolean;
+  /** Each prerequisite waits for the one before it. */
+  serialDeps: boolean;
 }
 
 /** An empty list, like `null`, asks for nothing. */

@@ -33,10 +33,11 @@ pub struct TaskDef {
     pub inputs: Option<ListEdit<Input>>,
     pub outputs: Option<ListEdit<PathSpec>>,
     pub aliases: Option<ListEdit<String>>,
+    pub toolchains: Option<ListEdit<String>>,
     pub settings: Vec<Sourced<Setting>>,
     /// Tasks that start whenever this one does. Neither waits for the other.
     pub companions: Option<ListEdit<Dependency>>,
-    /// Inputs that merge apart from `inputs` and then join them, for a tool that lists variables on their own.
+    /// Inputs that merge apart from `inputs` and then join them, for a tool that lists some on their own.
     pub env_inputs: Option<ListEdit<Input>>,
     /// Joins [`Setting::PassThroughEnv`], for a tool in which that list can be extended.
     pub pass_through_env: Option<ListEdit<String>>,
@@ -56,6 +57,7 @@ impl TaskDef {
             inputs: None,
             outputs: None,
             aliases: None,
+            toolchains: None,
             settings: Vec::new(),
             companions: None,
             env_inputs: None,
@@ -137,11 +139,33 @@ pub struct TaskRef {
     pub forward_args: bool,
     /// Of a task's [`Scope::Dependencies`] entries with this mark, all look below a dependency that lacks any one.
     pub joint: bool,
+    /// Whether to name a project in [`Scope::Projects`] is also to depend on it.
+    pub links: bool,
+    pub call: Option<Arc<Call>>,
+}
+
+/// Arguments and variables for a prerequisite. With them it runs apart from the plain task.
+#[derive(Debug, PartialEq)]
+pub struct Call {
+    pub args: Vec<Template>,
+    pub env: Vec<(String, Template)>,
+}
+
+impl Call {
+    pub fn templates(&self) -> impl Iterator<Item = &Template> {
+        self.args.iter().chain(self.env.iter().map(|(_, value)| value))
+    }
+}
+
+impl Dependency {
+    pub fn call(&self) -> Option<&Call> {
+        if let Self::Task(reference) = self { reference.call.as_deref() } else { None }
+    }
 }
 
 impl TaskRef {
     pub fn new(scope: Scope, task: impl Into<String>, optional: bool) -> Self {
-        Self { scope, task: task.into(), optional, forward_args: false, joint: false }
+        Self { scope, task: task.into(), optional, forward_args: false, joint: false, links: false, call: None }
     }
 }
 

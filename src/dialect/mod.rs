@@ -3,6 +3,7 @@
 
 mod configuration;
 mod layer;
+mod moon;
 mod nx;
 mod options;
 mod settings;
@@ -18,14 +19,14 @@ use crate::config::Reader;
 use crate::error::Result;
 use crate::workspace::{Packages, Workspace};
 pub use layer::{
-    Anchor, Command, CommandSource, Dependency, Groups, Input, Item, Layer, ListEdit, PathSpec, Scope, Strategy,
+    Anchor, Call, Command, CommandSource, Dependency, Groups, Input, Item, Layer, ListEdit, PathSpec, Scope, Strategy,
     TaskDef, TaskLayers, TaskRef,
 };
 pub use options::{
     AffectedFiles, EnvFiles, Options, OutputStyle, Preset, Probe, RetryDelay, RunInCi, Service, Setting, TaskType,
 };
 pub use settings::{CiGrouping, Settings, parse_size};
-pub use template::{Part, Template, Token};
+pub use template::{Part, PathList, Template, Token, Variable};
 pub use when::{EnvCheck, When};
 
 /// All that a workspace's config says, before anything is merged.
@@ -51,8 +52,11 @@ struct Foreign {
 }
 
 /// The first that is used is read, unless a vis config speaks of tasks or projects.
-const FOREIGN: &[Foreign] =
-    &[Foreign { is_used: nx::is_used, load: nx::load }, Foreign { is_used: turbo::is_used, load: turbo::load }];
+const FOREIGN: &[Foreign] = &[
+    Foreign { is_used: moon::is_used, load: moon::load },
+    Foreign { is_used: nx::is_used, load: nx::load },
+    Foreign { is_used: turbo::is_used, load: turbo::load },
+];
 
 /// Reads the workspace in the dialect that its files call for.
 pub fn load(reader: &Reader<'_>) -> Result<Blueprint> {

@@ -84,6 +84,16 @@ options! {
     Clean clean "clean": bool = false;
     /// Fails the task when it does not make an output that it declares.
     RequireOutputs require_outputs "requireOutputs": bool = false;
+    /// Any text, as a part of the key. To change it is to discard the task's earlier results.
+    CacheKey cache_key "cacheKey": Option<String> = None;
+    /// The paths and variables that the command names are inputs too.
+    InferInputs infer_inputs "inferInputs": bool = false;
+    /// An input that is spelt like one of the task's outputs is left out.
+    OutputsAreNoInputs outputs_are_no_inputs "outputsAreNoInputs": bool = false;
+    /// A variable that the caller has set beats the same one in `env`.
+    CallerEnvWins caller_env_wins "callerEnvWins": bool = false;
+    /// Each prerequisite waits for the one before it.
+    SerialDeps serial_deps "serialDeps": bool = false;
 }
 
 keywords! {

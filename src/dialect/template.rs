@@ -7,6 +7,26 @@ pub struct Template(pub Vec<Part>);
 pub enum Part {
     Text(String),
     Token(Token),
+    /// Text that a shell line spells its own way, such as a wildcard that the shell is to match.
+    Spelt {
+        shown: String,
+        shell: String,
+    },
+    /// No text. It notes that the shell reads the variable of this name.
+    Reads(String),
+}
+
+impl Part {
+    pub fn spelt(shown: &str, shell: &str) -> Self {
+        Self::Spelt { shown: shown.to_owned(), shell: shell.to_owned() }
+    }
+
+    /// A pattern for the shell to match. One that the shell would misread stays a single word.
+    pub fn pattern(text: &str) -> Option<Self> {
+        let is_safe = text.chars().all(|c| c.is_alphanumeric() || "*?[]{},!^_-./:@+=".contains(c));
+        (!text.is_empty())
+            .then(|| if is_safe { Self::spelt(text, text) } else { Self::Token(Token::Value(text.into())) })
+    }
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -19,6 +39,62 @@ pub enum Token {
     ProjectRoute,
     /// The workspace root, from the task's working directory.
     WorkspaceRoute,
+    /// The project's folder, as an absolute path.
+    ProjectRoot,
+    /// The workspace root, as an absolute path.
+    WorkspaceRoot,
+    /// `project:name`.
+    TaskId,
+    TaskType,
+    /// The first of the task's toolchains.
+    Toolchain,
+    Toolchains,
+    /// What [`Metadata::detail`](crate::workspace::Metadata::detail) has for `key`.
+    Detail {
+        key: String,
+        fallback: &'static str,
+    },
+    /// Text from outside the config, such as a branch's name. It is never read as shell syntax or as a pattern.
+    Value(String),
+    Variable(Box<Variable>),
+    /// Paths from the task's working directory. With `dotted`, those below it start with `./`.
+    Paths {
+        list: PathList,
+        dotted: bool,
+    },
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum PathList {
+    /// An entry of [`Groups::files`](super::Groups::files).
+    Group(String),
+    /// The entry at this position of the merged inputs.
+    Input(usize),
+    Output(usize),
+}
+
+/// A variable of the task's `env`, or else of the caller.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Variable {
+    pub name: String,
+    /// The caller's value.
+    pub outer: Option<String>,
+    /// Whether, in `env`, it also sees the entries after its own.
+    pub looks_ahead: bool,
+    pub if_unset: String,
+    /// Stands in for a value that is empty or unset.
+    pub if_empty: Option<String>,
+    /// Stands in for any other value.
+    pub if_filled: Option<String>,
+}
+
+impl Variable {
+    /// What it stands for in a task whose `env` has `own` for it.
+    pub fn value<'a>(&'a self, own: Option<&'a str>) -> &'a str {
+        let value = own.or(self.outer.as_deref());
+        let stand_in = if value.is_none_or(str::is_empty) { &self.if_empty } else { &self.if_filled };
+        stand_in.as_deref().or(value).unwrap_or(&self.if_unset)
+    }
 }
 
 impl Template {

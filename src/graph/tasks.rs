@@ -1,19 +1,26 @@
 //! The graph of one run: the tasks asked for, and all that they wait for.
 
 use petgraph::Direction;
+use petgraph::algo::has_path_connecting;
 use petgraph::graph::{DiGraph, NodeIndex};
+use petgraph::visit::DfsPostOrder;
+use rustc_hash::FxHashMap;
 
 use crate::error::{Code, Error, Result};
-use crate::resolve::{Plan, TaskId, TaskView};
+use crate::resolve::{Invocation, Plan, Prerequisite, TaskId, TaskView};
 
 pub type NodeId = NodeIndex<u32>;
 
+/// A task has one node, and one more for each call of it with arguments or variables.
+#[derive(Clone)]
 pub struct TaskNode {
     pub task: TaskId,
     /// Asked for, and not merely waited for.
     pub requested: bool,
     /// Arguments that this run adds to the task's own.
     pub args: Vec<String>,
+    /// Variables that this run adds to the task's own, and that beat them.
+    pub env: Vec<(String, String)>,
 }
 
 /// An edge leads from a task to a prerequisite. Nodes are numbered so that prerequisites come first.
@@ -26,38 +33,59 @@ enum Visit {
     Done(NodeId),
 }
 
+type Run<'a> = (TaskId, Option<&'a Invocation>);
+
+fn run_of(edge: &Prerequisite) -> Run<'_> {
+    (edge.task, edge.call.as_deref())
+}
+
+struct Visits<'a> {
+    plain: Vec<Visit>,
+    called: FxHashMap<Run<'a>, Visit>,
+}
+
+impl<'a> Visits<'a> {
+    fn of(&mut self, run: Run<'a>) -> &mut Visit {
+        match run {
+            (task, None) => &mut self.plain[task.index()],
+            _ => self.called.entry(run).or_insert(Visit::New),
+        }
+    }
+}
+
 impl TaskGraph {
     /// The graph of `requested`, which receive `args`. Only a circle among these tasks is an error.
     pub fn new(plan: &Plan, requested: &[TaskId], args: &[String]) -> Result<Self> {
         let mut graph = DiGraph::new();
-        let mut visits = vec![Visit::New; plan.tasks.len()];
-        // Each open task, with how many of its prerequisites were entered. A chain may be too deep to recurse on.
-        let mut path: Vec<(TaskId, usize)> = Vec::new();
+        let mut visits = Visits { plain: vec![Visit::New; plan.tasks.len()], called: FxHashMap::default() };
+        // Each open run, with how many of its prerequisites were entered. A chain may be too deep to recurse on.
+        let mut path: Vec<(Run<'_>, usize)> = Vec::new();
         for (root, is_requested) in plan.entry_points(requested) {
-            path.extend((visits[root.index()] == Visit::New).then_some((root, 0)));
-            while let Some((task, entered)) = path.last_mut() {
-                let task = *task;
-                visits[task.index()] = Visit::Open;
+            path.extend((*visits.of((root, None)) == Visit::New).then_some(((root, None), 0)));
+            while let Some((run, entered)) = path.last_mut() {
+                let (task, call) = *run;
+                *visits.of(*run) = Visit::Open;
                 if let Some(edge) = plan[task].depends_on.get(*entered) {
                     *entered += 1;
-                    match visits[edge.task.index()] {
-                        Visit::New => path.push((edge.task, 0)),
-                        Visit::Open => return Err(circle(plan, &path, edge.task)),
+                    match *visits.of(run_of(edge)) {
+                        Visit::New => path.push((run_of(edge), 0)),
+                        Visit::Open => return Err(circle(plan, &path, run_of(edge))),
                         Visit::Done(_) => {}
                     }
                     continue;
                 }
-                let node = graph.add_node(TaskNode { task, requested: false, args: Vec::new() });
+                let (args, env) = call.map(|call| (call.args.clone(), call.env.clone())).unwrap_or_default();
+                let node = graph.add_node(TaskNode { task, requested: false, args, env });
                 // petgraph lists a node's newest edge first.
                 for edge in plan[task].depends_on.iter().rev() {
-                    if let Visit::Done(prerequisite) = visits[edge.task.index()] {
+                    if let Visit::Done(prerequisite) = *visits.of(run_of(edge)) {
                         graph.add_edge(node, prerequisite, ());
                     }
                 }
-                visits[task.index()] = Visit::Done(node);
+                *visits.of((task, call)) = Visit::Done(node);
                 path.pop();
             }
-            if is_requested && let Visit::Done(node) = visits[root.index()] {
+            if is_requested && let Visit::Done(node) = *visits.of((root, None)) {
                 graph[node].requested = true;
                 graph[node].args = args.to_vec();
             }
@@ -66,7 +94,36 @@ impl TaskGraph {
         if !args.is_empty() {
             graph.forward(plan, args);
         }
-        Ok(graph)
+        Ok(graph.with_serial_edges(plan))
+    }
+
+    /// Makes each prerequisite of a task with `serialDeps` wait for the one before it, unless that closes a circle.
+    fn with_serial_edges(mut self, plan: &Plan) -> Self {
+        let serial = self.nodes().filter(|node| plan[self[*node].task].options.serial_deps);
+        let lists: Vec<Vec<_>> = serial.map(|node| self.prerequisites(node).collect()).collect();
+        if lists.is_empty() {
+            return self;
+        }
+        let mut waits: Vec<Vec<_>> = self.nodes().map(|node| self.prerequisites(node).collect()).collect();
+        for &[earlier, later] in lists.iter().flat_map(|list| list.array_windows()) {
+            if !self.0.contains_edge(later, earlier) && !has_path_connecting(&self.0, earlier, later, None) {
+                self.0.add_edge(later, earlier, ());
+                waits[later.index()].push(earlier);
+            }
+        }
+        // The new edges can lead to higher numbers, so the nodes are numbered again.
+        let (mut sorted, mut ids) = (DiGraph::new(), vec![NodeId::end(); self.len()]);
+        let mut walk = DfsPostOrder::empty(&self.0);
+        for start in self.nodes() {
+            walk.move_to(start);
+            while let Some(node) = walk.next(&self.0) {
+                ids[node.index()] = sorted.add_node(self[node].clone());
+                for prerequisite in waits[node.index()].iter().rev() {
+                    sorted.add_edge(ids[node.index()], ids[prerequisite.index()], ());
+                }
+            }
+        }
+        Self(sorted)
     }
 
     /// Hands `args` on along the edges that ask for them.
@@ -100,7 +157,10 @@ impl TaskGraph {
 
     /// The tasks as JSON shows them, prerequisites first.
     pub fn views<'a>(&'a self, plan: &'a Plan) -> Vec<TaskView<'a>> {
-        self.0.node_weights().map(|node| TaskView { plan, task: &plan[node.task], extra_args: &node.args }).collect()
+        self.0
+            .node_weights()
+            .map(|node| TaskView { plan, task: &plan[node.task], extra_args: &node.args, extra_env: &node.env })
+            .collect()
     }
 }
 
@@ -112,12 +172,12 @@ impl std::ops::Index<NodeId> for TaskGraph {
     }
 }
 
-fn circle(plan: &Plan, path: &[(TaskId, usize)], again: TaskId) -> Error {
-    let tasks = path.iter().map(|(task, _)| *task).skip_while(|task| *task != again).chain([again]);
-    let ids: Vec<_> = tasks.map(|task| plan[task].id.as_str()).collect();
+fn circle(plan: &Plan, path: &[(Run<'_>, usize)], again: Run<'_>) -> Error {
+    let tasks = path.iter().map(|(run, _)| *run).skip_while(|run| *run != again).chain([again]);
+    let ids: Vec<_> = tasks.map(|(task, _)| plan[task].id.as_str()).collect();
     let message = format!("tasks wait for each other: {}", ids.join(" → "));
     let error = match path.last() {
-        Some((task, entered)) => plan[*task].depends_on[entered - 1].origin.error(Code::TaskCycle, message),
+        Some(((task, _), entered)) => plan[*task].depends_on[entered - 1].origin.error(Code::TaskCycle, message),
         None => Error::new(Code::TaskCycle, message),
     };
     error.help("remove one of these prerequisites, or the dependency between the projects that makes it")

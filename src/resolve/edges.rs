@@ -13,7 +13,7 @@ use crate::config::Origin;
 use crate::dialect::{Dependency, ProjectLayers, Scope, TaskRef};
 use crate::error::{Code, Error, Result};
 use crate::glob::NameMatcher;
-use crate::workspace::{ProjectId, Workspace};
+use crate::workspace::{Edge, EdgeKind, ProjectId, Workspace};
 
 /// The id that each task will have, known before any is resolved.
 pub struct TaskIndex<'a> {
@@ -74,7 +74,12 @@ impl<'a> TaskIndex<'a> {
             let itself = self.find(project, name).filter(|_| is_general);
             for task in found.into_iter().filter(|task| Some(*task) != itself && seen.insert(*task)) {
                 let origin = Origin::clone(origin);
-                edges.prerequisites.push(Prerequisite { task, forward_args: reference.forward_args, origin });
+                edges.prerequisites.push(Prerequisite {
+                    task,
+                    forward_args: reference.forward_args,
+                    origin,
+                    call: None,
+                });
             }
         }
         edges.passed_through.sort_unstable();
@@ -150,7 +155,10 @@ impl<'a> TaskIndex<'a> {
         joint: &[&str],
         passed: &mut Vec<ProjectId>,
     ) -> Vec<TaskId> {
-        let below = |project: ProjectId| self.workspace[project].dependencies.iter().rev().map(|edge| edge.to);
+        let below = |project: ProjectId| {
+            let edges = self.workspace[project].dependencies.iter().rev();
+            edges.filter(move |edge| project == own || edge.kind != EdgeKind::Task).map(|edge| edge.to)
+        };
         let direct = |project| self.workspace[own].dependencies.iter().any(|edge| edge.to == project);
         let (mut found, mut pending, mut seen) = (Vec::new(), below(own).collect::<Vec<_>>(), FxHashSet::default());
         while let Some(project) = pending.pop() {
@@ -165,6 +173,11 @@ impl<'a> TaskIndex<'a> {
                     }
                 }
                 None => {
+                    // Where only a prerequisite makes the edge, that task's key already stands for the project.
+                    let made_by_task = |edge: &&Edge| edge.kind == EdgeKind::Task;
+                    if self.workspace[own].dependencies.iter().filter(made_by_task).any(|edge| edge.to == project) {
+                        continue;
+                    }
                     passed.push(project);
                     pending.extend(below(project));
                 }

@@ -52,6 +52,11 @@ pub fn inputs<'a>(
     })
 }
 
+/// The members of the file group `name`.
+pub fn files<'a>(name: &'a str, groups: &'a Groups, origin: &Origin) -> Result<&'a [Sourced<Input>]> {
+    find(&groups.files, "file group", name, origin).map(|(_, members)| members.as_slice())
+}
+
 type Group<'a, T> = (&'a str, &'a Vec<Sourced<T>>);
 type Lookup<'a, 'f, T> = &'f dyn Fn(Pick<'a, T>) -> Result<Option<Group<'a, T>>>;
 

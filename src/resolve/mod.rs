@@ -3,11 +3,13 @@
 mod edges;
 mod groups;
 mod inputs;
+mod links;
 mod merge;
 mod task;
 mod tokens;
 mod transit;
 mod view;
+mod words;
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -17,7 +19,7 @@ use crate::error::{Result, Warnings};
 use crate::sync::try_map;
 use crate::workspace::{ProjectId, Workspace};
 pub use inputs::Inputs;
-pub use task::{Prerequisite, Task, TaskId};
+pub use task::{Invocation, Prerequisite, Task, TaskId};
 use tokens::Place;
 pub use view::TaskView;
 
@@ -36,7 +38,8 @@ pub struct Plan {
 }
 
 pub fn resolve(blueprint: Blueprint, warnings: &Warnings) -> Result<Plan> {
-    let Blueprint { workspace, settings, projects, ambient } = blueprint;
+    let Blueprint { mut workspace, settings, projects, ambient } = blueprint;
+    links::add(&mut workspace, &projects)?;
     let mut checked: Option<&Arc<Groups>> = None;
     for project in &projects {
         if checked.replace(&project.groups).is_none_or(|last| !Arc::ptr_eq(last, &project.groups)) {
@@ -82,7 +85,10 @@ impl Plan {
 
     /// The variables that `task` receives and that are no part of its key.
     pub fn ambient<'a>(&'a self, task: &'a Task) -> impl Iterator<Item = (&'a str, String)> {
-        let place = Place::task(&self.workspace[task.project], task.name(), &task.cwd);
+        let place = Place {
+            root: Some(&self.workspace.root),
+            ..Place::task(&self.workspace[task.project], task.name(), &task.cwd)
+        };
         self.ambient.iter().map(move |(name, value)| (name.as_str(), place.text(value)))
     }
 }

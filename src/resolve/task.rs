@@ -2,13 +2,14 @@
 
 use std::sync::{Arc, LazyLock};
 
-use super::edges::TaskIndex;
+use super::edges::{Edges, TaskIndex};
 use super::groups;
-use super::inputs::{self, Inputs};
+use super::inputs::{self, Inputs, TaskInput};
 use super::merge::{Merged, Pick, merge};
 use super::tokens::Place;
+use super::words::{Filler, Launch};
 use crate::config::Origin;
-use crate::dialect::{CommandSource, Groups, Options, Setting, TaskLayers, TaskType};
+use crate::dialect::{CommandSource, Dependency, Groups, Options, Setting, TaskLayers, TaskType};
 use crate::error::{Code, Result, Warnings};
 use crate::glob::Pattern;
 use crate::path::RelPath;
@@ -38,6 +39,8 @@ pub struct Task {
     /// Empty for a task that only gathers prerequisites.
     pub command: String,
     pub args: Vec<String>,
+    /// The shell line, where it is not the command with each argument quoted.
+    spelling: Option<String>,
     pub source: CommandSource,
     pub cwd: RelPath,
     pub depends_on: Vec<Prerequisite>,
@@ -51,6 +54,7 @@ pub struct Task {
     pub inputs: Inputs,
     pub outputs: Vec<Pattern>,
     pub aliases: Vec<String>,
+    pub toolchains: Vec<String>,
     pub options: Arc<Options>,
 }
 
@@ -60,6 +64,14 @@ pub struct Prerequisite {
     pub forward_args: bool,
     /// The `dependsOn` entry that names it.
     pub origin: Origin,
+    pub call: Option<Arc<Invocation>>,
+}
+
+/// What a prerequisite runs with, besides its own arguments and variables.
+#[derive(Debug, PartialEq, Eq, Hash)]
+pub struct Invocation {
+    pub args: Vec<String>,
+    pub env: Vec<(String, String)>,
 }
 
 impl Task {
@@ -69,7 +81,10 @@ impl Task {
 
     /// The shell line that runs the task, or `None` if there is nothing to run.
     pub fn line(&self) -> Option<String> {
-        (!self.command.trim().is_empty()).then(|| shell::with_args(&self.command, &self.args))
+        match &self.spelling {
+            Some(line) => (!line.is_empty()).then(|| line.clone()),
+            None => (!self.command.trim().is_empty()).then(|| shell::with_args(&self.command, &self.args)),
+        }
     }
 }
 
@@ -85,18 +100,28 @@ pub fn resolve(
     let merged = merge(layers, Pick::of(&inputs::DEFAULT))?;
     let options = options(&merged);
     let cwd = cwd(project, &options, &origin)?;
-    let place = Place::task(project, name, &cwd);
-    let edges = index.edges(id, name, &groups::dependencies(merged.depends_on.iter().copied(), groups)?)?;
+    let toolchains = match distinct(merged.toolchains.iter().map(|pick| pick.value.clone())) {
+        none if none.is_empty() => project.meta.toolchains.clone(),
+        own => own,
+    };
+    let (root, task_type) = (Some(index.workspace.root.as_path()), options.task_type);
+    let place = Place { root, task_type, toolchains: &toolchains, ..Place::task(project, name, &cwd) };
+    let mut filler = Filler::new(&merged, groups, &cwd);
+    let env = filler.env(merged.env.iter().map(|pick| (pick.value, pick.origin)), &place)?;
+    let place = Place { env: &env, ..place };
+    let Launch { command, args, spelling } = filler.launch(&place)?;
+    let entries = groups::dependencies(merged.depends_on.iter().copied(), groups)?;
+    let edges = edges(&entries, |entries| index.edges(id, name, entries), &mut filler, &place)?;
     let companions = index.edges(id, name, &merged.companions)?.prerequisites;
 
-    let mut outputs = Vec::with_capacity(merged.outputs.len());
-    for Pick { value, origin } in &merged.outputs {
-        let pattern = place.pattern(value, origin)?;
-        outputs.extend(Some(pattern).filter(|pattern| !outputs.contains(pattern)));
+    let outputs = merged.outputs.iter().map(|output| filler.output(*output, &place)).collect::<Result<Vec<_>>>()?;
+    let outputs = distinct(outputs.into_iter().flatten());
+    let mut inputs = inputs::expand(merged.inputs.iter().map(|pick| (pick.value, pick.origin)), groups, &place)?;
+    if options.infer_inputs && !filler.mentioned.is_empty() {
+        inputs.0 = distinct(inputs.0.into_iter().chain(filler.mentioned));
     }
-    let mut aliases = Vec::new();
-    for alias in &merged.aliases {
-        aliases.extend(Some(alias.value.clone()).filter(|alias| !aliases.contains(alias)));
+    if options.outputs_are_no_inputs {
+        inputs.0.retain(|input| !matches!(input, TaskInput::Files(pattern) if outputs.contains(pattern)));
     }
     if merged.command.is_none() && merged.depends_on.is_empty() {
         let message = format!("`{}:{name}` has no command and no prerequisites, so it does nothing", project.name);
@@ -111,20 +136,56 @@ pub fn resolve(
         name: project.name.len() + 1..project.name.len() + 1 + name.len(),
         project: id,
         origin,
-        command: merged.command.map(|command| place.line(&command.value.text)).unwrap_or_default(),
-        args: merged.args.iter().map(|arg| place.text(arg.value)).collect(),
+        command,
+        args,
+        spelling,
         source: merged.command.map_or(CommandSource::Config, |command| command.value.source.clone()),
         depends_on: edges.prerequisites,
         passed_through: edges.passed_through,
         transit: Vec::new(),
         companions: companions.into_iter().map(|companion| companion.task).collect(),
-        env: merged.env.iter().map(|Pick { value: (name, value), .. }| (name.clone(), place.text(value))).collect(),
-        inputs: inputs::expand(merged.inputs.iter().map(|pick| (pick.value, pick.origin)), groups, &place)?,
+        env,
+        inputs,
         outputs,
-        aliases,
+        aliases: distinct(merged.aliases.iter().map(|alias| alias.value.clone())),
+        toolchains,
         options,
         cwd,
     })
+}
+
+fn distinct<T: PartialEq>(values: impl Iterator<Item = T>) -> Vec<T> {
+    let mut kept = Vec::new();
+    values.for_each(|value| kept.extend(Some(value).filter(|value| !kept.contains(value))));
+    kept
+}
+
+/// What `find` makes of `entries`. One task can be a prerequisite several times, once for each call of it.
+fn edges(
+    entries: &[Pick<'_, Dependency>],
+    find: impl Fn(&[Pick<'_, Dependency>]) -> Result<Edges>,
+    filler: &mut Filler<'_>,
+    place: &Place<'_>,
+) -> Result<Edges> {
+    let mut all = find(entries)?;
+    if entries.iter().all(|entry| entry.value.call().is_none()) {
+        return Ok(all);
+    }
+    all.prerequisites.clear();
+    for entry in entries {
+        let mut call = None;
+        if let Some(given) = entry.value.call() {
+            let words = filler.words(given.args.iter().map(|arg| (arg, entry.origin)), place)?;
+            let env = filler.env(given.env.iter().map(|variable| (variable, entry.origin)), place)?;
+            call = Some(Arc::new(Invocation { args: words.iter().map(|word| place.text(word)).collect(), env }));
+        }
+        for found in find(&[*entry])?.prerequisites {
+            if !all.prerequisites.iter().any(|known| known.task == found.task && known.call == call) {
+                all.prerequisites.push(Prerequisite { call: call.clone(), ..found });
+            }
+        }
+    }
+    Ok(all)
 }
 
 /// The merged settings, then the preset's where they are silent, then the default for `cache`.

@@ -56,6 +56,21 @@ pub struct Metadata {
     pub stack: Option<String>,
     pub language: Option<String>,
     pub tags: Vec<String>,
+    pub toolchains: Vec<String>,
+    /// Any other fact, such as `owner`.
+    pub details: Vec<(String, String)>,
+}
+
+impl Metadata {
+    /// The language, the layer, the stack, or one of the details.
+    pub fn detail(&self, key: &str) -> Option<&str> {
+        match key {
+            "language" => self.language.as_deref(),
+            "layer" => self.layer.as_deref(),
+            "stack" => self.stack.as_deref(),
+            _ => self.details.iter().find(|(known, _)| known == key).map(|(_, value)| value.as_str()),
+        }
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -72,4 +87,6 @@ pub enum EdgeKind {
     Peer,
     /// Declared in a project's config, not in its manifest.
     Implicit,
+    /// Follows from a task that waits for one of the other project's.
+    Task,
 }

@@ -12,6 +12,7 @@ mod target;
 
 use std::sync::Arc;
 
+use super::moon::Guest;
 use super::{Blueprint, Layer, ProjectLayers, Settings, TaskLayers};
 use crate::config::{Reader, Sourced};
 use crate::error::Result;
@@ -29,7 +30,7 @@ pub fn load(reader: &Reader<'_>, config: &RootConfig, packages: Packages) -> Res
     let only_the_root = [Sourced::built_in(".".to_owned())];
     let patterns = shared.projects.as_deref().or(packages.patterns.as_deref()).unwrap_or(&only_the_root);
     let found = try_map(discover::folders(&reader.root, patterns)?, |folder| project::read(reader, &folder))?;
-    let (mut projects, own): (Vec<_>, Vec<_>) = found.into_iter().flatten().unzip();
+    let (mut projects, mut own): (Vec<_>, Vec<_>) = found.into_iter().flatten().unzip();
     project::name_apart(&mut projects, &own);
 
     let mut workspace = Workspace::new(reader.root.clone(), packages, projects)?;
@@ -38,17 +39,20 @@ pub fn load(reader: &Reader<'_>, config: &RootConfig, packages: Packages) -> Res
         project::link_implicit(&mut workspace, id, &own.implicit_dependencies)?;
     }
 
-    let stack_for =
-        |(project, own)| ProjectLayers { tasks: stack(&shared, project, own), groups: Arc::clone(&shared.groups) };
-    let projects: Vec<_> = workspace.projects.iter().zip(own).map(stack_for).collect();
+    let guests: Vec<_> = own.iter_mut().map(|own| own.guest.take()).collect();
+    let contributions = Guest::settle(reader, &mut workspace, &guests, &shared.groups)?;
+    let ambient = if guests.iter().any(Option::is_some) { Guest::ambient(reader) } else { Vec::new() };
+
+    let mut projects = Vec::with_capacity(own.len());
+    for ((project, mut own), contribution) in workspace.projects.iter().zip(own).zip(contributions) {
+        let (layers, groups) = contribution.map(|added| (added.layers, added.groups)).unzip();
+        own.targets.splice(0..0, layers.unwrap_or_default());
+        let groups = groups.unwrap_or_else(|| Arc::clone(&shared.groups));
+        projects.push(ProjectLayers { tasks: stack(&shared, project, own), groups });
+    }
     super::nx::warn_of_unavailable(&projects, reader.warnings);
     let global_inputs = DEFAULT_GLOBAL_INPUTS.iter().map(|file| Sourced::built_in(inputs::root_file(file))).collect();
-    Ok(Blueprint {
-        workspace,
-        projects,
-        settings: Settings { global_inputs, ..Settings::default() },
-        ambient: Vec::new(),
-    })
+    Ok(Blueprint { workspace, projects, settings: Settings { global_inputs, ..Settings::default() }, ambient })
 }
 
 /// The layers of each of a project's tasks. A script lies lowest, which is the same as filling a gap last.

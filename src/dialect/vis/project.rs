@@ -6,6 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::target::{self, Owner};
 use crate::config::{Fields, Keyword, Node, Reader, SCRIPT_EXTENSIONS, Sourced, keywords};
+use crate::dialect::moon::Guest;
 use crate::dialect::{Layer, TaskDef, nx};
 use crate::error::{Code, Result, Warnings};
 use crate::workspace::discover::Folder;
@@ -43,13 +44,16 @@ pub struct OwnConfig {
     pub scripts: Vec<(String, Layer)>,
     /// Lowest first. A name may stand twice, once from each file.
     pub targets: Vec<(String, Layer)>,
+    /// The `moon.yml` of a project that has no `project.json`.
+    pub guest: Option<Guest>,
 }
 
 /// The project in `folder`, if the folder has any file that makes one.
 pub fn read(reader: &Reader<'_>, folder: &Folder) -> Result<Option<(Project, OwnConfig)>> {
     let manifest = if folder.has(Manifest::FILE) { Manifest::read(reader, &folder.path)? } else { None };
     let json = folder.find("project", &["json"]).map(|path| reader.optional(&path)).transpose()?.flatten();
-    if manifest.is_none() && json.is_none() {
+    let moon = if json.is_none() { Guest::find(reader, folder)? } else { None };
+    if manifest.is_none() && json.is_none() && moon.is_none() {
         return Ok(None);
     }
     let mut project = Project::new(folder, manifest);
@@ -59,6 +63,13 @@ pub fn read(reader: &Reader<'_>, folder: &Folder) -> Result<Option<(Project, Own
     }
     if let Some(json) = json {
         read_project_json(json.root(), &mut project, &mut own, reader.warnings)?;
+    }
+    if let Some(file) = moon {
+        own.named |= file.root().get("id").is_some();
+        if let Some(targets) = file.root().get("targets") {
+            own.targets = target::read_all(targets, "moon.yml targets", Owner::Project, reader.warnings)?;
+        }
+        own.guest = Some(Guest::read(reader, file.root(), folder, &mut project)?);
     }
     if let Some(path) = folder.find("vis.task", &SCRIPT_EXTENSIONS) {
         let overlay = reader.required(&path.under(&reader.root))?;

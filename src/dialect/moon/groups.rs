@@ -1,0 +1,205 @@
+//! File groups. Each way of looking at one, such as `@globs(sources)`, becomes a group of its own for `resolve`.
+
+use super::context::Context;
+use super::paths::{self, PROJECT_SCHEME};
+use super::project::DependencyScope;
+use super::stack::Site;
+use super::walk;
+use crate::config::{Keyword, Node, Origin, Sourced, keywords};
+use crate::dialect::{Anchor, Groups, Input, Item, Part, PathList, PathSpec, Strategy, TaskDef, Template, Token};
+use crate::error::{Code, Result};
+use crate::glob::{Glob, Pattern};
+use crate::path::RelPath;
+
+/// Of two groups with one name, the later counts.
+pub type GroupConfig = Vec<(String, Vec<Sourced<Input>>)>;
+
+type Members = Vec<Sourced<Input>>;
+
+keywords! {
+    pub enum View {
+        All = "group" | "static",
+        Globs = "globs",
+        Envs = "envs",
+        Files = "files",
+        Dirs = "dirs",
+        Root = "root",
+    }
+}
+
+impl View {
+    /// The name of this view of `group`.
+    pub fn of(self, group: &str) -> String {
+        if self == Self::All { group.to_owned() } else { format!("@{}({group})", self.word()) }
+    }
+
+    fn parse(name: &str) -> (Self, &str) {
+        let call = name.strip_prefix('@').and_then(|call| call.strip_suffix(')')?.split_once('('));
+        call.and_then(|(word, group)| Some((Self::from_word(word)?, group))).unwrap_or((Self::All, name))
+    }
+}
+
+pub fn read(context: &Context<'_>, node: Node<'_>) -> Result<GroupConfig> {
+    let mut groups = Vec::new();
+    for field in node.entries()? {
+        let members = paths::inputs(context, field.value)?;
+        if let Some(nested) = members.iter().find(|member| matches!(member.value, Input::FileGroup(_))) {
+            let error = nested.origin.error(Code::InvalidValue, "a file group cannot hold another group");
+            return Err(error.help("list the paths here, or name both groups in the task"));
+        }
+        groups.push((field.key.to_owned(), members));
+    }
+    Ok(groups)
+}
+
+/// The groups that `def` names.
+pub fn named_by(def: &TaskDef) -> impl Iterator<Item = (&str, &Origin)> {
+    fn values<T>(list: &Option<crate::dialect::ListEdit<T>>) -> impl Iterator<Item = (&T, &Origin)> {
+        let items = list.iter().flat_map(|list| &list.items);
+        items.filter_map(|item| if let Item::Value(value) = &item.value { Some((value, &item.origin)) } else { None })
+    }
+    let calls = values(&def.depends_on).filter_map(|(entry, origin)| Some((entry.call()?, origin)));
+    let templates = (def.command.iter().map(|command| (&command.value.text, &command.origin)))
+        .chain(values(&def.args))
+        .chain(values(&def.env).map(|((_, value), origin)| (value, origin)))
+        .chain(values(&def.outputs).map(|(spec, origin)| (&spec.text, origin)))
+        .chain(calls.flat_map(|(call, origin)| call.templates().map(move |template| (template, origin))));
+    let in_tokens = templates.flat_map(|(template, origin)| {
+        template.0.iter().filter_map(move |part| match part {
+            Part::Token(Token::Paths { list: PathList::Group(name), .. }) => Some((name.as_str(), origin)),
+            _ => None,
+        })
+    });
+    in_tokens.chain(values(&def.inputs).filter_map(|(input, origin)| match input {
+        Input::FileGroup(name) => Some((name.as_str(), origin)),
+        _ => None,
+    }))
+}
+
+/// Whether the group `name` is the same for all projects that have the same definitions.
+pub fn is_portable(name: &str) -> bool {
+    !name.starts_with(PROJECT_SCHEME) && matches!(View::parse(name).0, View::All | View::Globs | View::Envs)
+}
+
+/// Adds each of `names` that the project defines to `groups`. One that it lacks is for `resolve` to report, and only
+/// if the entry that names it survives the merge.
+pub fn define<'a>(
+    site: Site<'_>,
+    names: impl Iterator<Item = (&'a str, &'a Origin)>,
+    groups: &mut Groups,
+) -> Result<()> {
+    let mut defined = Vec::new();
+    for (name, origin) in names {
+        if defined.contains(&name) {
+            continue;
+        }
+        defined.push(name);
+        let members = match (name.strip_prefix(PROJECT_SCHEME), View::parse(name)) {
+            (Some(query), _) => Some(of_projects(site, query, origin)?),
+            (_, (view, group)) => members(site, group).map(|members| look(site, view, members, origin)).transpose()?,
+        };
+        groups.files.extend(members.map(|members| (name.to_owned(), members)));
+    }
+    Ok(())
+}
+
+/// In moon 1 the last definition stands alone. In moon 2 they add up, unless the project says otherwise.
+fn members(site: Site<'_>, name: &str) -> Option<Members> {
+    let configs = site.files().map(|file| &file.groups).chain([&site.config.groups]);
+    let mut lists = configs.filter_map(|groups| groups.iter().rfind(|(known, _)| known == name)).map(|(_, list)| list);
+    let default = if site.context().is_v1() { Strategy::Replace } else { Strategy::Append };
+    let mut members = match site.config.group_strategy.unwrap_or(default) {
+        Strategy::Replace => lists.next_back()?.clone(),
+        Strategy::Preserve => lists.next()?.clone(),
+        Strategy::Append => lists.cloned().reduce(|below, own| [below, own].concat())?,
+        Strategy::Prepend => lists.cloned().reduce(|below, own| [own, below].concat())?,
+    };
+    members.sort_by_key(|member| is_glob(&member.value));
+    Some(members)
+}
+
+fn is_glob(input: &Input) -> bool {
+    let has_wildcard = |part: &Part| matches!(part, Part::Text(text) if text.contains(['*', '?', '[', '{', '|']));
+    matches!(input, Input::Files(spec) if spec.negated || spec.text.0.iter().any(has_wildcard))
+}
+
+fn look(site: Site<'_>, view: View, mut members: Members, origin: &Origin) -> Result<Members> {
+    let folder = &site.project().root;
+    let on_disk = |folders| {
+        let place = |member: &Sourced<Input>| -> Option<Pattern> {
+            let Input::Files(spec) = &member.value else { return None };
+            spec.compiled
+                .as_ref()?
+                .at(if spec.anchor == Anchor::Project { folder } else { RelPath::ROOT }, spec.negated)
+        };
+        walk::matches(&site.context().reader.root, &members.iter().filter_map(place).collect::<Vec<_>>(), folders)
+    };
+    let paths = match view {
+        View::Files | View::Dirs => on_disk(view == View::Dirs)?,
+        View::Root => {
+            let common = |a: RelPath, b: RelPath| {
+                let shared = a.names().zip(b.names()).take_while(|(a, b)| a == b);
+                shared.fold(RelPath::ROOT.clone(), |path, (name, _)| path.child(name))
+            };
+            vec![
+                on_disk(true)?
+                    .into_iter()
+                    .filter(|path| folder.contains(path.as_str()))
+                    .reduce(common)
+                    .unwrap_or_default(),
+            ]
+        }
+        View::All => return Ok(members),
+        View::Globs | View::Envs => {
+            let is_env = |input: &Input| matches!(input, Input::Env(_));
+            members.retain(|member| if view == View::Globs { is_glob(&member.value) } else { is_env(&member.value) });
+            return Ok(members);
+        }
+    };
+    let literal = |path: RelPath| {
+        let (text, compiled) = (Template::text(path.as_str()), Some(Glob::literal(path.as_str())));
+        let spec = PathSpec { negated: false, anchor: Anchor::Workspace, text, compiled };
+        Sourced { value: Input::Files(spec), origin: origin.clone() }
+    };
+    Ok(paths.into_iter().map(literal).collect())
+}
+
+/// The files of other projects. `query` is `projects`, then `?group=name` or any number of `?filter=pattern`.
+fn of_projects(site: Site<'_>, query: &str, origin: &Origin) -> Result<Members> {
+    let mut pieces = query.split("?filter=");
+    let head = pieces.next().unwrap_or_default();
+    let (name, group) = head.split_once("?group=").map_or((head, None), |(name, group)| (name, Some(group)));
+    let filters: Vec<_> = pieces.collect();
+    let projects = match name.strip_prefix('^') {
+        Some(scope) => site.dependencies(DependencyScope::from_word(scope).map(DependencyScope::kind)).collect(),
+        None => vec![site.world.aliases.require(site.world.workspace, name, origin)?],
+    };
+    let mut all = Vec::new();
+    for other in projects.into_iter().map(|id| site.world.site(id)) {
+        let found = match group {
+            Some(group) => members(other, group).ok_or_else(|| {
+                let message = format!("the project `{}` has no file group `{group}`", other.project().name);
+                origin.error(Code::UnknownName, message).help("define it under `fileGroups` in a file of that project")
+            })?,
+            None => {
+                let globs = if filters.is_empty() { &["**/*"] } else { filters.as_slice() };
+                let read = |glob: &&str| paths::path(site.context(), glob, origin).map(Input::Files);
+                let globs = globs.iter().map(|glob| Ok(Sourced { value: read(glob)?, origin: origin.clone() }));
+                globs.collect::<Result<_>>()?
+            }
+        };
+        all.extend(found.into_iter().map(|member| member.map(|input| seen_from_root(input, &other.project().root))));
+    }
+    Ok(all)
+}
+
+fn seen_from_root(input: Input, folder: &RelPath) -> Input {
+    match input {
+        Input::Files(spec) if spec.anchor == Anchor::Project => {
+            let lead = vec![Part::Token(Token::Value(folder.to_string())), Part::Text("/".to_owned())];
+            let text = Template([lead, spec.text.0].concat());
+            Input::Files(PathSpec { anchor: Anchor::Workspace, text, compiled: None, ..spec })
+        }
+        other => other,
+    }
+}

@@ -1,0 +1,199 @@
+//! Which shared files a project inherits, and in what order: by `inheritedBy` in moon 2, by name in moon 1.
+
+use std::path::Path;
+
+use super::context::Context;
+use super::project::{ProjectLayer, Stack};
+use super::shared::Shared;
+use super::toolchains::stable;
+use super::version::Version;
+use crate::config::{Fields, Keyword, Node, Sourced};
+use crate::error::{Code, Result};
+use crate::path::RelPath;
+use crate::workspace::{Metadata, Project};
+
+const INHERITED_BY: Fields = Fields::new(
+    "inheritedBy",
+    &[
+        "order", "file", "files", "language", "languages", "layer", "layers", "stack", "stacks", "tag", "tags",
+        "toolchain", "toolchains",
+    ],
+);
+const CLAUSE: Fields = Fields::new("clause", &["and", "or", "not"]);
+
+/// How a file's name starts when it was named for moon 1 to look up, besides with a stack.
+const LOOKUP_WORDS: [&str; 15] = [
+    "tag", "node", "bun", "deno", "javascript", "typescript", "go", "rust", "python", "php", "ruby", "bash", "batch",
+    "system", "java",
+];
+
+/// `inheritedBy`. Every condition that is set must hold.
+#[derive(Default)]
+pub struct Conditions {
+    order: Option<u16>,
+    files: Option<Vec<String>>,
+    languages: Option<Vec<String>>,
+    layers: Option<Vec<String>>,
+    stacks: Option<Vec<String>>,
+    tags: Option<Clause>,
+    toolchains: Option<Clause>,
+}
+
+#[derive(Default)]
+struct Clause {
+    and: Vec<String>,
+    or: Option<Vec<Sourced<String>>>,
+    not: Vec<String>,
+}
+
+impl Conditions {
+    pub fn read(&mut self, context: &Context<'_>, node: Node<'_>) -> Result<()> {
+        fn word<K: Keyword>(node: Node<'_>) -> Result<String> {
+            Ok(node.keyword::<K>()?.word().to_owned())
+        }
+        for field in INHERITED_BY.check(node, context.reader.warnings)? {
+            let node = field.value;
+            match field.key.trim_end_matches('s') {
+                "order" => self.order = Some(node.whole()?),
+                "file" => self.files = Some(node.each(file)?),
+                "language" => self.languages = Some(node.each(|item| Ok(item.text()?.to_lowercase()))?),
+                "layer" => self.layers = Some(node.each(word::<ProjectLayer>)?),
+                "stack" => self.stacks = Some(node.each(word::<Stack>)?),
+                "tag" => self.tags = Some(Clause::read(context, node)?),
+                _ => self.toolchains = Some(Clause::read(context, node)?),
+            }
+        }
+        Ok(())
+    }
+
+    /// A file with a greater weight applies later.
+    pub fn weight(&self) -> u16 {
+        let weights = [
+            (self.toolchains.is_some() || self.languages.is_some(), 50),
+            (self.stacks.is_some(), 100),
+            (self.layers.is_some(), 150),
+            (self.tags.is_some(), 500),
+        ];
+        self.order.unwrap_or_else(|| weights.iter().filter(|(is_set, _)| *is_set).map(|(_, weight)| weight).sum())
+    }
+
+    /// The toolchain of the file's tasks, if it asks for just one.
+    pub fn sole_toolchain(&self) -> Option<Sourced<String>> {
+        match self.toolchains.as_ref()?.or.as_deref()? {
+            [only] => Some(only.clone()),
+            _ => None,
+        }
+    }
+
+    fn hold(&self, root: &Path, Project { meta, root: folder, .. }: &Project) -> bool {
+        let allows = |words: &Option<Vec<String>>, value: &Option<String>| {
+            words.as_ref().is_none_or(|words| words.iter().any(|word| word == value.as_deref().unwrap_or("unknown")))
+        };
+        allows(&self.languages, &meta.language)
+            && allows(&self.layers, &meta.layer)
+            && allows(&self.stacks, &meta.stack)
+            && self.tags.as_ref().is_none_or(|clause| clause.holds(&meta.tags))
+            && self.toolchains.as_ref().is_none_or(|clause| clause.holds(&meta.toolchains))
+            && self.files.as_ref().is_none_or(|files| files.iter().any(|file| folder.under(root).join(file).exists()))
+    }
+}
+
+fn file(node: Node<'_>) -> Result<String> {
+    if node.text()?.contains(['*', '?', '{']) {
+        let error = node.error(Code::InvalidValue, "`inheritedBy` takes no patterns of files");
+        return Err(error.help("list each file by its name"));
+    }
+    node.string()
+}
+
+impl Clause {
+    fn read(context: &Context<'_>, node: Node<'_>) -> Result<Self> {
+        let id = |item: Node<'_>| Ok(stable(&item.text()?));
+        let any = |list: Node<'_>| list.each(|item| Ok(item.sourced(id(item)?)));
+        // As in moon, a clause that says nothing holds for no project.
+        if !node.is_map() || CLAUSE.check(node, context.reader.warnings)?.is_empty() {
+            return Ok(Self { or: Some(if node.is_map() { Vec::new() } else { any(node)? }), ..Self::default() });
+        }
+        let all = |key| node.read(key, |list| list.each(id)).map(Option::unwrap_or_default);
+        Ok(Self { and: all("and")?, or: node.read("or", any)?, not: all("not")? })
+    }
+
+    fn holds(&self, values: &[String]) -> bool {
+        self.and.iter().all(|word| values.contains(word))
+            && self.or.as_ref().is_none_or(|words| words.iter().any(|word| values.contains(&word.value)))
+            && !self.not.iter().any(|word| values.contains(word))
+    }
+}
+
+pub fn stem(path: &RelPath) -> &str {
+    let name = path.names().next_back().unwrap_or_default();
+    name.rsplit_once('.').map_or(name, |(stem, _)| stem)
+}
+
+/// Whether moon 1 would give the file at `path` to some projects only.
+pub fn looks_like_lookup(path: &RelPath) -> bool {
+    let first = stem(path).split('-').next().unwrap_or_default();
+    LOOKUP_WORDS.contains(&first) || Stack::from_word(first).is_some()
+}
+
+/// The positions in `files` of those that `project` inherits, lowest first.
+pub fn select(context: &Context<'_>, files: &[Shared], project: &Project) -> Vec<usize> {
+    let by_name = |version| -> Vec<_> {
+        let find = |name: String| files.iter().rposition(|file| file.lookup == name);
+        lookups(version, &project.meta).into_iter().filter_map(find).collect()
+    };
+    match context.version {
+        Version::Two => {
+            (0..files.len()).filter(|at| files[*at].conditions.hold(&context.reader.root, project)).collect()
+        }
+        Version::OneByBinary => by_name(Version::OneByBinary),
+        Version::OneByGuide => {
+            let by_guide = by_name(Version::OneByGuide);
+            warn_of_order(context, files, &by_guide, &by_name(Version::OneByBinary));
+            by_guide
+        }
+    }
+}
+
+/// The names that moon 1 looks up, widest first. Each row is whether it starts with a tool, a stack and a layer.
+fn lookups(version: Version, meta: &Metadata) -> Vec<String> {
+    const TOOL: u8 = 1;
+    const STACK: u8 = 2;
+    const LAYER: u8 = 4;
+    let by_guide = version == Version::OneByGuide;
+    let rows = match by_guide {
+        true => [TOOL, STACK, TOOL | STACK, STACK | LAYER, TOOL | LAYER, TOOL | STACK | LAYER],
+        false => [STACK, STACK | LAYER, TOOL, TOOL | STACK, TOOL | LAYER, TOOL | STACK | LAYER],
+    };
+    // The binary forgets the language of a project that names its toolchain.
+    let language = meta.language.iter().filter(|language| by_guide && !meta.toolchains.contains(language));
+    let tools: Vec<_> = language.chain(&meta.toolchains).map(Some).collect();
+    let mut names = vec![String::new()];
+    for row in rows {
+        for tool in if row & TOOL == 0 { &[None] } else { tools.as_slice() } {
+            let parts = [(TOOL, *tool), (STACK, meta.stack.as_ref()), (LAYER, meta.layer.as_ref())];
+            let parts = parts.into_iter().filter(|(part, _)| row & part != 0).map(|(_, word)| word.cloned());
+            names.extend(parts.collect::<Option<Vec<_>>>().map(|words| words.join("-")));
+        }
+    }
+    names.extend(meta.tags.iter().map(|tag| format!("tag-{tag}")));
+    names
+}
+
+fn warn_of_order(context: &Context<'_>, files: &[Shared], by_guide: &[usize], by_binary: &[usize]) {
+    if by_guide == by_binary {
+        return;
+    }
+    let winner = |order: &[usize], name: &str| {
+        order.iter().rev().copied().find(|at| files[*at].tasks.iter().any(|(known, _)| known == name))
+    };
+    for &at in by_guide {
+        let differs = |name: &str| winner(by_guide, name) == Some(at) && winner(by_binary, name) != Some(at);
+        if let Some((name, task)) = files[at].tasks.iter().find(|(name, _)| differs(name)) {
+            let path = &files[at].path;
+            let message = format!("`{name}` comes from {path}, as moon's guide says, but not in moon 1.41");
+            let help = "to follow the binary, pin moon 1 with `versionConstraint` or set VIS_MOON_VERSION=1.41";
+            context.reader.warnings.push(task.origin.error(Code::Version, message).help(help));
+        }
+    }
+}

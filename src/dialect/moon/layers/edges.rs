@@ -1,0 +1,81 @@
+//! From `deps` entries to the prerequisites of one task of one project.
+
+use crate::config::Sourced;
+use crate::dialect::moon::chain::Definitions;
+use crate::dialect::moon::deps::{DepConfig, Projects};
+use crate::dialect::moon::stack::Site;
+use crate::dialect::{Dependency, Scope, TaskRef};
+use crate::error::Result;
+use crate::workspace::ProjectId;
+
+/// The entries of the task `name`. The project's `exclude` and `rename` reach those that are `inherited`.
+/// Sets `is_personal` if the result holds for this project alone.
+pub fn convert(
+    site: Site<'_>,
+    name: &str,
+    entries: &[Sourced<DepConfig>],
+    inherited: bool,
+    is_personal: &mut bool,
+) -> Result<Vec<Sourced<Dependency>>> {
+    let (workspace, mut converted) = (site.world.workspace, Vec::new());
+    let only = |id: ProjectId| Scope::Projects(vec![workspace[id].name.clone()]);
+    for Sourced { value: entry, origin } in entries {
+        let mut add = |scope, task: &str, optional, links| {
+            let reference = TaskRef { call: entry.call.clone(), links, ..TaskRef::new(scope, task, optional) };
+            converted.push(Sourced { value: Dependency::Task(reference), origin: origin.clone() });
+        };
+        let named = match &entry.projects {
+            Projects::Own => Some(site.id),
+            Projects::Named(name) => site.world.aliases.find(workspace, name),
+            _ => None,
+        };
+        let links = matches!(entry.projects, Projects::Named(_));
+
+        if let Some(tag) = entry.task.strip_prefix('#') {
+            *is_personal = true;
+            for project in named.into_iter().chain(several(site, &entry.projects)) {
+                let definitions = Definitions::of(site.world.site(project));
+                for task in definitions.names() {
+                    if definitions.chain(task)?.has_tag(tag) {
+                        add(only(project), task, true, links);
+                    }
+                }
+            }
+            continue;
+        }
+
+        let filters = site.config.filters.as_ref().filter(|_| inherited && named == Some(site.id));
+        if filters.is_some_and(|filters| filters.exclude.contains(&entry.task)) {
+            continue;
+        }
+        let task = filters.map_or(entry.task.as_str(), |filters| filters.renamed(&entry.task));
+        let optional = entry.optional.unwrap_or(false);
+        match &entry.projects {
+            // An implicit prerequisite also reaches the task that it names, which must not wait for itself.
+            Projects::Own => add(Scope::Own, task, optional || task == name, false),
+            Projects::Named(name) => {
+                add(named.map_or_else(|| Scope::Projects(vec![name.clone()]), only), task, optional, true)
+            }
+            Projects::Dependencies(None) => add(Scope::Dependencies { through: false }, task, true, false),
+            Projects::Dependencies(Some(_)) | Projects::Tagged(_) => {
+                *is_personal = true;
+                let names: Vec<_> =
+                    several(site, &entry.projects).into_iter().map(|id| workspace[id].name.clone()).collect();
+                add(Scope::Projects(names), task, true, false);
+            }
+        }
+    }
+    Ok(converted)
+}
+
+/// The projects of a scope that stands for any number of them. A tag never means the project itself.
+fn several(site: Site<'_>, projects: &Projects) -> Vec<ProjectId> {
+    let workspace = site.world.workspace;
+    match projects {
+        Projects::Dependencies(kind) => site.dependencies(*kind).collect(),
+        Projects::Tagged(tag) => {
+            workspace.ids().filter(|id| *id != site.id && workspace[*id].meta.tags.contains(tag)).collect()
+        }
+        Projects::Own | Projects::Named(_) => Vec::new(),
+    }
+}

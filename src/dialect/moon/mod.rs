@@ -1,0 +1,110 @@
+//! moon 1 and moon 2: `.moon/` and each project's `moon.yml`.
+//!
+//! Files are read into typed configs (`project`, `shared`, `task`). `inherit` picks the shared files of a project,
+//! `chain` lines up the definitions of each task, and `layers` gives them the strategies that the chain settles on.
+
+mod chain;
+mod context;
+mod deps;
+mod files;
+mod groups;
+mod guest;
+mod inherit;
+mod layers;
+mod links;
+mod locate;
+mod manifests;
+mod options;
+mod paths;
+mod project;
+mod remote;
+mod shared;
+mod stack;
+mod task;
+mod tokens;
+mod toolchains;
+mod variables;
+mod version;
+mod walk;
+mod words;
+
+use std::path::Path;
+
+use super::{Blueprint, Part, Settings, Template, Token};
+use crate::config::{Document, Fields, Node, Reader};
+use crate::error::Result;
+use crate::sync::try_map;
+use crate::workspace::{Packages, Workspace};
+use context::Context;
+use files::Home;
+pub use guest::Guest;
+use toolchains::Toolchains;
+
+/// `versionConstraint` tells the version, and vis has no `telemetry` to switch off.
+const WORKSPACE: Fields = Fields::new(
+    "workspace",
+    &[
+        "extends", "projects", "vcs", "versionConstraint", "telemetry", "cache", "codeowners", "constraints", "daemon",
+        "unstable_daemon", "defaultProject", "docker", "experiments", "extensions", "generator", "hasher", "notifier",
+        "pipeline", "runner", "remote", "unstable_remote", "actionRunner",
+    ],
+);
+/// How many of the keys above are read.
+const WORKSPACE_KEYS_READ: usize = 5;
+
+pub fn is_used(root: &Path) -> bool {
+    files::FOLDERS.iter().any(|folder| files::has_workspace(&root.join(folder)))
+}
+
+pub fn load(reader: &Reader<'_>, packages: Packages) -> Result<Blueprint> {
+    let home = Home::read(reader)?;
+    let found = locate::projects(reader, &home)?;
+    let context = Context::new(reader, version::detect(reader, &home, &packages, &found)?);
+    let settings = settings(&context, &home)?;
+    let toolchains = Toolchains::read(&context, &home)?;
+    let shared = shared::read_all(&context, &home)?;
+
+    let read = try_map(found, |found| project::read(&context, &toolchains, found))?;
+    let (projects, configs): (Vec<_>, Vec<_>) = read.into_iter().unzip();
+    let mut workspace = Workspace::new(reader.root.clone(), packages, projects)?;
+    let aliases = links::link(&context, &toolchains, &mut workspace, &configs)?;
+
+    let projects = stack::all(&context, &workspace, &aliases, &shared, &configs)?;
+    context.report();
+    Ok(Blueprint { workspace, settings, projects, ambient: ambient(reader) })
+}
+
+fn settings(context: &Context<'_>, home: &Home) -> Result<Settings> {
+    let mut settings = Settings::default();
+    for root in home.workspace.iter().map(Document::root) {
+        for field in WORKSPACE.check(root, context.reader.warnings)? {
+            if !WORKSPACE.known[..WORKSPACE_KEYS_READ].contains(&field.key) {
+                context.no_effect(field.key, field.origin());
+            }
+        }
+        for field in root.read("vcs", Node::fields)?.into_iter().flatten() {
+            match field.key {
+                "defaultBranch" => settings.default_base = Some(field.value.string()?),
+                "manager" | "client" if field.value.as_str() == Some("git") => {}
+                key => context.no_effect(&format!("vcs.{key}"), field.origin()),
+            }
+        }
+    }
+    Ok(settings)
+}
+
+/// The variables that moon gives to every task.
+fn ambient(reader: &Reader<'_>) -> Vec<(String, Template)> {
+    let (token, text) = (Part::Token, |text: &str| Part::Text(text.to_owned()));
+    let variables = [
+        ("MOON_CACHE_DIR", vec![token(Token::WorkspaceRoot), text("/.moon/cache")]),
+        ("MOON_PROJECT_ID", vec![token(Token::ProjectName)]),
+        ("MOON_PROJECT_ROOT", vec![token(Token::ProjectRoot)]),
+        ("MOON_PROJECT_SOURCE", vec![token(Token::ProjectPath)]),
+        ("MOON_TARGET", vec![token(Token::ProjectName), text(":"), token(Token::TaskName)]),
+        ("MOON_TASK_ID", vec![token(Token::TaskName)]),
+        ("MOON_WORKING_DIR", vec![text(&reader.host.cwd.to_string_lossy())]),
+        ("MOON_WORKSPACE_ROOT", vec![token(Token::WorkspaceRoot)]),
+    ];
+    variables.into_iter().map(|(name, parts)| (name.to_owned(), Template(parts))).collect()
+}
