@@ -125,12 +125,23 @@ impl Pattern {
         self.branches().iter().any(|branch| matches!(branch.first(), None | Some(Segment::Globstar)))
     }
 
+    /// Whether it asks nothing of a file's own name.
+    pub fn takes_any_name(&self) -> bool {
+        self.branches().iter().any(|branch| match branch.last() {
+            Some(Segment::Affix { prefix, suffix }) => prefix.is_empty() && suffix.is_empty(),
+            last => matches!(last, None | Some(Segment::Globstar)),
+        })
+    }
+
     pub fn with_negation(&self, negated: bool) -> Self {
         Self { negated, ..self.clone() }
     }
 
     /// False only if no path matches both.
     pub fn may_meet(&self, other: &Self) -> bool {
+        if !self.base.contains(other.base.as_str()) && !other.base.contains(self.base.as_str()) {
+            return false;
+        }
         let spelt = |pattern: &Self| -> Vec<Vec<Segment>> {
             let base = || pattern.base.names().map(|name| Segment::Literal(name.to_owned()));
             pattern.branches().iter().map(|branch| base().chain(branch.iter().cloned()).collect()).collect()

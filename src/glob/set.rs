@@ -106,6 +106,16 @@ impl<'a> Cursor<'a> {
         self.may_match_below_by(|_| true)
     }
 
+    /// Whether no exclusion can match further down, so that all below a match is a match too.
+    pub fn is_settled(&self) -> bool {
+        let mut live = self.threads.iter().map(|(Thread::Base { pattern, .. } | Thread::Tail { pattern, .. })| pattern);
+        live.all(|&index| !self.patterns[index as usize].negated)
+    }
+
+    pub fn patterns(&self) -> &'a [Pattern] {
+        self.patterns
+    }
+
     /// Whether an include spells out the entry `name`, rather than reaching it by a wildcard.
     pub fn spells_out(&self, name: &str) -> bool {
         self.threads.iter().any(|thread| match *thread {

@@ -1,8 +1,8 @@
 //! The workspace's root, its projects and the edges between them.
 
 pub mod discover;
+pub mod git;
 mod links;
-#[allow(dead_code)]
 pub mod lockfile;
 mod manifest;
 mod package_manager;
@@ -78,6 +78,12 @@ impl Workspace {
         if edge.to != from && edges.iter().all(|known| known.to != edge.to) {
             edges.push(edge);
         }
+    }
+
+    /// Whether the packages are in no `node_modules`, so that commands must go through Yarn.
+    pub fn uses_plug_and_play(&self) -> bool {
+        self.packages.manager == PackageManager::Yarn
+            && [".pnp.cjs", ".pnp.js"].iter().any(|file| self.root.join(file).is_file())
     }
 
     pub fn ids(&self) -> impl Iterator<Item = ProjectId> + use<> {

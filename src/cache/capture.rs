@@ -1,0 +1,265 @@
+//! A miss: what happens around a task's run, up to the storing of its result.
+
+use std::io;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use rustc_hash::FxHashMap;
+
+use super::claim::{Author, Claim};
+use super::digest::Digest;
+use super::files::{FileState, Kind, Snapshot};
+use super::key::{Freshness, Key, Reading, Recipe};
+use super::log::Log;
+use super::record::RecordFile;
+use super::sources::Moment;
+use super::store::{Draft, Item, Manifest};
+use super::why::{self, How, Miss, Subject};
+use super::{Cache, Product};
+use crate::error::{Code, Error};
+use crate::glob::PatternSet;
+use crate::sync::lock;
+
+/// How long results may wait to have their dependencies' files checked together.
+const BATCH: Duration = Duration::from_secs(2);
+
+/// A task that is running, and how its outputs were before.
+pub struct Capture<'c, 'a> {
+    claim: Claim<'c, 'a>,
+    before: io::Result<FxHashMap<Box<[u8]>, FileState>>,
+    /// An input that the last run had, and this one lacks.
+    gone: Option<String>,
+}
+
+/// The outputs after a run.
+pub struct Captured<'c, 'a> {
+    claim: Claim<'c, 'a>,
+    /// Each with whether it is a stranger's. A rival's files are left out.
+    files: io::Result<Vec<(FileState, bool)>>,
+}
+
+/// A result whose key holds a guess. It is stored if the files turn out to have been as guessed all along.
+pub(super) struct Pending {
+    task: String,
+    draft: Draft,
+    readings: Vec<Reading>,
+    ended: Moment,
+    since: Instant,
+}
+
+impl<'c, 'a> Claim<'c, 'a> {
+    /// Call before the task runs. `note` says why it does, where the key cannot.
+    pub fn begin(mut self, key: Option<&Key<'_>>, note: Option<String>) -> Capture<'c, 'a> {
+        let mut gone = None;
+        let record = &mut self.record;
+        if let Some(key) = key {
+            let ingredients = key.ingredients();
+            let changes = record.key.map(|_| why::changes(&record.ingredients, &ingredients)).unwrap_or_default();
+            let removed = changes.iter().find(|change| change.subject == Subject::File && change.how == How::Removed);
+            gone = removed.map(|change| change.name.clone());
+            record.miss = Some(match (note, record.key, record.unstored.take()) {
+                (Some(note), ..) => Miss::because(note),
+                (None, None, _) => Miss::because("it had not run in this checkout before"),
+                _ if !changes.is_empty() => Miss::from_changes(changes),
+                (None, _, Some(reason)) => Miss::because(format!("its last result was not stored: {reason}")),
+                (None, _, None) => Miss::because("its result was no longer in the cache, or was damaged"),
+            });
+            (record.key, record.ingredients) = (Some(key.digest), ingredients);
+        } else {
+            record.miss = note.map(Miss::because);
+        }
+        self.note_start();
+        let before = self.prepare().map(|files| files.into_iter().map(|file| (file.path.clone(), file)).collect());
+        Capture { claim: self, before, gone }
+    }
+
+    /// The outputs that the task will find, once `clean` has had its way.
+    fn prepare(&self) -> io::Result<Vec<FileState>> {
+        let files = self.cache.tree.outputs(&self.task.outputs)?;
+        if !self.task.options.clean {
+            return Ok(files);
+        }
+        // A source that the patterns take in by mistake, or that the task rewrites, must survive.
+        let is_source =
+            |file: &FileState| self.author(file) == Author::Stranger && self.cache.tree.is_tracked(&file.path);
+        let (kept, stale): (Vec<_>, Vec<_>) =
+            files.into_iter().partition(|file| self.is_rivals(file) || is_source(file));
+        stale.iter().try_for_each(|file| self.remove(&file.path, file.stat.kind)).map(|()| kept)
+    }
+}
+
+impl<'c, 'a> Capture<'c, 'a> {
+    /// Call after the task ran, whether or not it succeeded.
+    pub fn end(self, succeeded: bool) -> Captured<'c, 'a> {
+        let Self { mut claim, before, gone } = self;
+        let mut untouched = None;
+        let files = before.and_then(|before| {
+            let classify = |file: FileState| {
+                let touched = before.get(&file.path) != Some(&file);
+                let author = match claim.author(&file) {
+                    _ if touched => Author::Task,
+                    _ if claim.is_rivals(&file) => Author::Rival,
+                    author => author,
+                };
+                if author == Author::Task && !touched && file.stat.kind != Kind::Folder {
+                    untouched.get_or_insert_with(|| file.name().into_owned());
+                }
+                (author != Author::Rival).then_some((file, author == Author::Stranger))
+            };
+            Ok(claim.cache.tree.outputs(&claim.task.outputs)?.into_iter().filter_map(classify).collect::<Vec<_>>())
+        });
+
+        if let Ok(files) = &files {
+            claim.record.left =
+                files.iter().filter(|(_, strange)| !strange).map(|(file, _)| file.path.clone()).collect();
+        }
+        claim.record.suspect = untouched.is_some() && (gone.is_some() || claim.record.suspect);
+        claim.record.unstored = (!succeeded).then(|| "the task did not succeed".to_owned());
+        if let (Some(gone), Some(untouched), true) = (gone, untouched, succeeded) {
+            let message =
+                format!("{}: the input {gone} is gone, and {untouched} is left from an earlier run", claim.task.id);
+            let help = "if the tool leaves the outputs of deleted sources behind, set `options.clean`";
+            claim.cache.warn(Error::new(Code::Outputs, message).help(help));
+        }
+        Captured { claim, files }
+    }
+}
+
+impl Captured<'_, '_> {
+    /// The declared outputs that match nothing.
+    pub fn missing(&self) -> Vec<String> {
+        let Ok(files) = &self.files else { return Vec::new() };
+        let made = |pattern: &crate::glob::Pattern| {
+            let set = PatternSet(std::slice::from_ref(pattern));
+            files.iter().any(|(file, _)| set.matches(&file.name()))
+                || self.claim.cache.tree.outputs(set.0).is_ok_and(|found| !found.is_empty())
+        };
+        self.claim
+            .task
+            .outputs
+            .iter()
+            .filter(|pattern| !pattern.negated && !made(pattern))
+            .map(ToString::to_string)
+            .collect()
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.files.as_ref().is_ok_and(Vec::is_empty)
+    }
+
+    /// Ends the task's turn with nothing stored, for the `reason` given.
+    pub fn discard(mut self, reason: Option<String>) -> Option<Snapshot> {
+        self.claim.record.unstored = reason.or(self.claim.record.unstored.take());
+        self.claim.save();
+        Some(Snapshot::new(self.files.ok()?.into_iter().map(|(file, _)| file).collect()))
+    }
+
+    /// Ends the turn of a task that succeeded. With a `log`, the result is stored if its inputs are as they were.
+    pub fn finish(self, recipe: &Recipe<'_>, key: &Key<'_>, log: Option<(&mut Log, Duration)>) -> Option<Arc<Product>> {
+        let (cache, task) = (self.claim.cache, self.claim.task);
+        let ended = cache.clock.tick();
+        let later = cache.key(recipe, Freshness { since: ended, guess: true });
+        let changed = match &later {
+            Ok(later) => key.first_change(later).or_else(|| cache.changed_product(recipe)),
+            Err(error) => Some(error.to_string()),
+        };
+        let refusal = log.and_then(|(log, took)| match &changed {
+            Some(name) => Some((
+                format!("{name} changed while it ran"),
+                "if the task writes it, declare it in `outputs` or ignore it in git",
+            )),
+            None => {
+                self.store(key, log, took, ended).err().map(|error| (error.to_string(), "it will run again next time"))
+            }
+        });
+        if let Some((reason, help)) = &refusal {
+            cache.warn(Error::new(Code::Cache, format!("{} was not cached: {reason}", task.id)).help(*help));
+        }
+        let outputs = self.discard(refusal.map(|(reason, _)| reason))?;
+        // Which of the two states the task read is unknown, so its dependents get a key that is neither's.
+        let later = later.ok()?.digest;
+        let key = if later == key.digest { later } else { Digest::of_parts([key.digest.0, later.0]) };
+        Some(Arc::new(Product { key, outputs }))
+    }
+
+    fn store(&self, key: &Key<'_>, log: &mut Log, took: Duration, ended: Moment) -> io::Result<()> {
+        let (cache, task) = (self.claim.cache, self.claim.task);
+        let files = self.files.as_ref().map_err(|error| io::Error::new(error.kind(), error.to_string()))?;
+        let roots = PatternSet(&task.outputs).roots();
+        let hides_outputs = |(file, strange): &&(FileState, bool)| {
+            let is_root = roots.iter().any(|root| root.as_str().as_bytes() == &*file.path);
+            is_root && file.stat.kind == Kind::Link && (*strange || !PatternSet(&task.outputs).matches(&file.name()))
+        };
+        if let Some((link, _)) = files.iter().find(hides_outputs) {
+            return Err(io::Error::other(format!(
+                "its output {} is a link, and vis restores nothing through one",
+                link.name()
+            )));
+        }
+        let items = files
+            .iter()
+            .map(|(file, strange)| Item::new(&cache.tree, file, *strange))
+            .collect::<io::Result<Vec<_>>>()?;
+        let local_only = self.claim.record.suspect || items.iter().any(|item| item.witness);
+        let duration_ms = took.as_millis() as u64;
+        let manifest = Manifest {
+            key: key.digest,
+            task: task.id.clone(),
+            duration_ms,
+            local_only,
+            log: Default::default(),
+            items,
+        };
+        let draft = cache.store.draft(manifest, log, &cache.tree)?;
+        if key.dependencies.len() <= super::key::FEW_DEPENDENCIES {
+            return cache.store.commit(draft);
+        }
+        let readings = key.dependencies.iter().map(|(_, reading)| reading.clone()).collect();
+        lock(&cache.pending).push(Pending { task: task.id.clone(), draft, readings, ended, since: Instant::now() });
+        cache.commit_pending(BATCH);
+        Ok(())
+    }
+}
+
+impl Cache<'_> {
+    /// An output of a prerequisite that is no longer what the key says, as when another run rebuilt it meanwhile.
+    fn changed_product(&self, recipe: &Recipe<'_>) -> Option<String> {
+        // Linking a file into node_modules changes its ctime, and nothing that a reader could see.
+        let same = |was: &FileState, is: &FileState| {
+            was.digest == is.digest && (was.stat.kind == Kind::Folder || was.stat.mtime == is.stat.mtime)
+        };
+        let settled = recipe.prerequisites.iter().filter(|(task, _)| self.rivals_of(task).is_empty());
+        let mut files = settled.flat_map(|(_, product)| &product.outputs.files);
+        let changed = files.find(|was| !self.tree.file(&was.path, false).is_ok_and(|is| same(was, &is)));
+        changed.map(|file| file.name().into_owned())
+    }
+
+    /// Checks and stores the waiting results, once the oldest has waited for `patience`. Each set of files is read
+    /// once for all of them, where each task reading its own would take time in the square of the projects.
+    pub(super) fn commit_pending(&self, patience: Duration) {
+        let batch = {
+            let mut pending = lock(&self.pending);
+            let is_due = pending.first().is_some_and(|first| first.since.elapsed() >= patience);
+            if is_due { std::mem::take(&mut *pending) } else { Vec::new() }
+        };
+        for Pending { task, draft, readings, ended, .. } in batch {
+            let changed = readings.iter().find_map(|Reading { set, snapshot }| {
+                match set.snapshot(&self.tree, &self.clock, ended) {
+                    Ok(later) => {
+                        snapshot.first_change(&later).map(|file| format!("{} changed while it ran", file.name()))
+                    }
+                    Err(error) => Some(error.to_string()),
+                }
+            });
+            if let Some(reason) = changed.or_else(|| self.store.commit(draft).err().map(|error| error.to_string())) {
+                self.warn(Error::new(Code::Cache, format!("{task} was not cached: {reason}")));
+                if let Ok(mut file) = RecordFile::open(&self.state, &task)
+                    && file.try_lock()
+                {
+                    let record = super::record::Record { unstored: Some(reason), ..file.read() };
+                    let _ = file.write(&record);
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,117 @@
+//! The right to write a task's outputs, and the knowledge of whose each file among them is.
+
+use std::io;
+use std::time::Duration;
+
+use super::Cache;
+use super::files::{FileState, Kind, about};
+use super::record::{Record, RecordFile};
+use super::rivals::Rivals;
+use crate::glob::PatternSet;
+use crate::resolve::Task;
+
+const POLL: Duration = Duration::from_millis(5);
+/// File times come from a clock that lags the system's by up to this many nanoseconds.
+const CLOCK_LAG: i64 = 20_000_000;
+
+/// Holds the locks of a task and of its rivals.
+pub struct Claim<'c, 'a> {
+    pub(super) cache: &'c Cache<'a>,
+    pub(super) task: &'c Task,
+    pub(super) record: Record,
+    /// `None` where the cache cannot be written.
+    file: Option<RecordFile>,
+    rivals: Vec<(Record, RecordFile)>,
+}
+
+/// Who left a file that lies among a task's outputs.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Author {
+    Task,
+    Rival,
+    Stranger,
+}
+
+impl<'a> Cache<'a> {
+    pub(super) fn rivals_of(&self, task: &Task) -> Vec<&'a Task> {
+        self.rivals.get_or_init(|| Rivals::new(self.plan)).of(task)
+    }
+
+    /// Waits until no other run, and no rival, is at work on the outputs of `task`. `None` if `keep_waiting` gives up.
+    pub fn claim<'c>(&'c self, task: &'c Task, keep_waiting: &mut dyn FnMut() -> bool) -> Option<Claim<'c, 'a>> {
+        let mut tasks: Vec<&Task> = self.rivals_of(task);
+        // Everyone locks in one order, so that nobody waits in a circle.
+        tasks.insert(tasks.partition_point(|rival| rival.id < task.id), task);
+        // The task that started this run holds these locks, and waits for it.
+        let inherited = tasks.iter().any(|task| self.callers.contains(&task.id));
+        let mut claim = Claim { cache: self, task, record: Record::default(), file: None, rivals: Vec::new() };
+        for owner in tasks {
+            let Ok(mut file) = RecordFile::open(&self.state, &owner.id) else { continue };
+            while !inherited && !file.try_lock() {
+                keep_waiting().then(|| std::thread::sleep(POLL))?;
+            }
+            if owner.id == task.id {
+                (claim.record, claim.file) = (file.read(), Some(file));
+            } else {
+                claim.rivals.push((file.read(), file));
+            }
+        }
+        Some(claim)
+    }
+}
+
+impl Claim<'_, '_> {
+    pub(super) fn author(&self, file: &FileState) -> Author {
+        let during = |began: i64| file.stat.ctime >= began - CLOCK_LAG;
+        if self.record.has_left(&file.path) {
+            Author::Task
+        } else if self.is_rivals(file) {
+            Author::Rival
+        } else if self.record.interrupted.is_some_and(during) {
+            Author::Task
+        } else {
+            Author::Stranger
+        }
+    }
+
+    pub(super) fn is_rivals(&self, file: &FileState) -> bool {
+        self.rivals.iter().any(|(record, _)| record.has_left(&file.path))
+    }
+
+    /// A record that cannot be written costs only knowledge: its files then count as a stranger's.
+    pub(super) fn save(&mut self) {
+        self.record.interrupted = None;
+        let _ = self.file.as_mut().map(|file| file.write(&self.record));
+        self.cache.tree.fingerprints.set_last_key(
+            &self.task.id,
+            self.record.key.filter(|_| self.record.unstored.is_none()).unwrap_or_default(),
+        );
+    }
+
+    pub(super) fn note_start(&mut self) {
+        let began = self.record.interrupted.unwrap_or_else(super::files::now);
+        let _ = self.file.as_mut().map(|file| file.begin(began));
+    }
+
+    /// Removes an output, and each folder among the outputs that it leaves empty.
+    pub(super) fn remove(&self, path: &[u8], kind: Kind) -> io::Result<()> {
+        let tree = &self.cache.tree;
+        let absolute = tree.absolute(path);
+        // On Windows a link to a folder is removed as a folder.
+        let removed = match kind {
+            Kind::Folder => std::fs::remove_dir(&absolute),
+            _ => std::fs::remove_file(&absolute).or_else(|error| std::fs::remove_dir(&absolute).map_err(|_| error)),
+        };
+        match removed {
+            Err(error) if error.kind() != io::ErrorKind::NotFound => return Err(about(path, error)),
+            _ => {}
+        }
+        let is_inside = |folder: &&[u8]| {
+            let name = String::from_utf8_lossy(folder);
+            !tree.holds_project(&name) && PatternSet(&self.task.outputs).roots().iter().any(|root| root.contains(&name))
+        };
+        let folders = (0..path.len()).rev().filter(|at| path[*at] == b'/').map(|at| &path[..at]);
+        folders.take_while(is_inside).all(|folder| std::fs::remove_dir(tree.absolute(folder)).is_ok());
+        Ok(())
+    }
+}

@@ -1,0 +1,134 @@
+//! Digests of files that were read before, so that an unchanged file costs one `stat`.
+//!
+//! The index is a sorted table of rows of one size, and is searched as it lies: loading it parses nothing.
+
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use rustc_hash::FxHashMap;
+use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
+
+use super::dir::Stat;
+use crate::cache::digest::Digest;
+use crate::cache::layout::Folder;
+use crate::cache::sealed::{self, HEADER, Tag};
+use crate::sync::lock;
+
+const FILE: &str = "fingerprints";
+const TAG: Tag = b"visfpr01";
+
+/// The hash of a path, the hash of its `stat`, and the digest.
+type Row = [u8; 8 + 8 + 32];
+
+/// Past this many rows, those that a run did not use are dropped, unless it used half of them.
+const ROOMY: usize = 250_000;
+
+pub struct Fingerprints {
+    bytes: Vec<u8>,
+    used: Vec<AtomicBool>,
+    added: Mutex<FxHashMap<u64, Row>>,
+}
+
+fn id(row: &Row) -> u64 {
+    row.first_chunk().copied().map_or(0, u64::from_le_bytes)
+}
+
+fn stamp(stat: &Stat) -> u64 {
+    xxh3_64([stat.size, stat.mtime as u64, stat.ctime as u64, stat.inode].map(u64::to_le_bytes).as_flattened())
+}
+
+/// Whether the file could change again within the same tick of the file system's clock, and so keep its `stat`.
+/// This is git's rule for files as new as the index, held against the moment of reading.
+fn is_racy(stat: &Stat, read_at: i64) -> bool {
+    const MILLISECOND: i64 = 1_000_000;
+    let counts_whole_seconds = stat.ctime % (1000 * MILLISECOND) == 0;
+    read_at.saturating_sub(stat.ctime) < if counts_whole_seconds { 2100 * MILLISECOND } else { 25 * MILLISECOND }
+}
+
+impl Fingerprints {
+    pub fn load(folder: &Folder) -> Self {
+        let mut bytes = std::fs::read(folder.path().join(FILE)).unwrap_or_default();
+        let length = sealed::unseal(TAG, &bytes).map_or(0, <[u8]>::len);
+        bytes.resize(HEADER + length, 0);
+        let used = (0..length / size_of::<Row>()).map(|_| AtomicBool::new(false)).collect();
+        Self { bytes, used, added: Mutex::default() }
+    }
+
+    fn rows(&self) -> &[Row] {
+        self.bytes[HEADER..].as_chunks().0
+    }
+
+    /// Ids are spread evenly, so a row lies near its share of the table. A few such guesses land beside it.
+    fn position(&self, wanted: u64) -> Option<usize> {
+        let rows = self.rows();
+        let share = |id: u64| ((u128::from(id) * rows.len() as u128) >> 64) as usize;
+        let (target, last) = (share(wanted), rows.len().checked_sub(1)?);
+        let mut at = (0..3).fold(target, |at, _| (at + target).saturating_sub(share(id(&rows[at]))).min(last));
+        while at > 0 && id(&rows[at]) > wanted {
+            at -= 1;
+        }
+        while at < last && id(&rows[at]) < wanted {
+            at += 1;
+        }
+        (id(&rows[at]) == wanted).then_some(at)
+    }
+
+    fn find(&self, id: u64, stamp: u64) -> Option<Digest> {
+        let digest = |row: &Row| row.last_chunk().copied().map(Digest).filter(|_| row[8..16] == stamp.to_le_bytes());
+        let stored = self.position(id).and_then(|at| {
+            self.used[at].store(true, Ordering::Relaxed);
+            digest(&self.rows()[at])
+        });
+        stored.or_else(|| lock(&self.added).get(&id).and_then(digest))
+    }
+
+    fn add(&self, id: u64, stamp: u64, digest: Digest) {
+        let mut row = [0; size_of::<Row>()];
+        row[..8].copy_from_slice(&id.to_le_bytes());
+        row[8..16].copy_from_slice(&stamp.to_le_bytes());
+        row[16..].copy_from_slice(&digest.0);
+        lock(&self.added).insert(id, row);
+    }
+
+    pub fn get(&self, path: &[u8], stat: &Stat) -> Option<Digest> {
+        self.find(xxh3_64(path), stamp(stat))
+    }
+
+    /// `read_at` is a moment no later than when `stat` was taken.
+    pub fn set(&self, path: &[u8], stat: &Stat, digest: Digest, read_at: i64) {
+        if !is_racy(stat, read_at) {
+            self.add(xxh3_64(path), stamp(stat), digest);
+        }
+    }
+
+    /// The key that the task's record was last known to hold. It spares a hit the reading of that record.
+    pub fn last_key(&self, task: &str) -> Option<Digest> {
+        self.find(xxh3_64_with_seed(task.as_bytes(), 1), 0)
+    }
+
+    pub fn set_last_key(&self, task: &str, key: Digest) {
+        if self.last_key(task) != Some(key) {
+            self.add(xxh3_64_with_seed(task.as_bytes(), 1), 0, key);
+        }
+    }
+
+    /// Writes the index if it learnt anything. Of two runs that end at once one wins, which costs only time.
+    pub fn save(&self, folder: &Folder) -> std::io::Result<()> {
+        let mut added: Vec<Row> = lock(&self.added).drain().map(|(_, row)| row).collect();
+        if added.is_empty() {
+            return Ok(());
+        }
+        added.sort_unstable_by_key(id);
+        let is_used = |at: usize| self.used[at].load(Ordering::Relaxed);
+        let count = self.rows().len();
+        let keep_all = count < ROOMY || (0..count).filter(|at| is_used(*at)).count() * 2 > count;
+
+        let (mut merged, mut added) = (Vec::with_capacity(count + added.len()), added.iter().peekable());
+        for (_, row) in self.rows().iter().enumerate().filter(|(at, _)| keep_all || is_used(*at)) {
+            merged.extend(std::iter::from_fn(|| added.next_if(|new| id(new) < id(row))));
+            merged.push(*added.next_if(|new| id(new) == id(row)).unwrap_or(row));
+        }
+        merged.extend(added);
+        sealed::write_atomically(&folder.for_writing()?.join(FILE), &sealed::seal(TAG, merged.as_flattened()))
+    }
+}

@@ -1,0 +1,168 @@
+//! Which files git would ignore, worked out without git, and the same where there is no repository.
+//!
+//! A person's global ignore file is left out: a key must not depend on whose machine made it.
+
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, OnceLock};
+
+use ignore::gitignore::{Gitignore, GitignoreBuilder};
+use rustc_hash::FxHashMap;
+
+use super::as_path;
+use crate::path::RelPath;
+use crate::sync::lock;
+use crate::workspace::git::{Repository, Tracked};
+
+pub struct Ignores {
+    root: PathBuf,
+    checkout: Option<Arc<Checkout>>,
+    /// By their text: many projects have the same file.
+    compiled: Mutex<FxHashMap<Vec<u8>, Arc<Gitignore>>>,
+    /// The rules inside each folder that lies above a walk.
+    above: Mutex<FxHashMap<String, Rules>>,
+}
+
+/// The rules in force inside one folder.
+#[derive(Clone, Default)]
+pub struct Rules {
+    innermost: Option<Arc<Level>>,
+    checkout: Option<Arc<Checkout>>,
+}
+
+struct Level {
+    patterns: Arc<Gitignore>,
+    from: Offset,
+    outer: Option<Arc<Level>>,
+}
+
+struct Checkout {
+    repository: Repository,
+    from: Offset,
+    tracked: OnceLock<Tracked>,
+}
+
+/// Turns a path from the workspace root into one from another folder.
+#[derive(Clone)]
+enum Offset {
+    /// The folder lies in the workspace, and its path takes this many bytes.
+    Inside(usize),
+    /// The workspace lies in the folder, at this path.
+    Around(Vec<u8>),
+}
+
+impl Offset {
+    fn inside(folder: &[u8]) -> Self {
+        Self::Inside(if folder.is_empty() { 0 } else { folder.len() + 1 })
+    }
+
+    fn around(folder: &Path, root: &Path) -> Self {
+        let names = root.strip_prefix(folder).into_iter().flatten();
+        let way: Vec<u8> = names.flat_map(|name| [name.as_encoded_bytes(), b"/"].concat()).collect();
+        if way.is_empty() { Self::Inside(0) } else { Self::Around(way) }
+    }
+
+    fn apply<'a>(&self, path: &'a [u8]) -> std::borrow::Cow<'a, [u8]> {
+        match self {
+            Self::Inside(length) => path.get(*length..).unwrap_or_default().into(),
+            Self::Around(way) => [way, path].concat().into(),
+        }
+    }
+}
+
+impl Rules {
+    /// Whether a pattern takes `path`. What git tracks is not ignored all the same.
+    pub fn excludes(&self, path: &[u8], is_folder: bool) -> bool {
+        let mut levels = std::iter::successors(self.innermost.as_deref(), |level| level.outer.as_deref());
+        let verdict = levels.find_map(|level| {
+            let verdict = level.patterns.matched(as_path(&level.from.apply(path)), is_folder);
+            (!verdict.is_none()).then(|| verdict.is_ignore())
+        });
+        verdict.unwrap_or(false)
+    }
+
+    /// Whether git tracks `path`, or anything below it.
+    pub fn tracks(&self, path: &[u8]) -> bool {
+        self.checkout.as_ref().is_some_and(|checkout| {
+            checkout.tracked.get_or_init(|| checkout.repository.tracked()).holds(&checkout.from.apply(path))
+        })
+    }
+}
+
+impl Ignores {
+    pub fn new(root: &Path, repository: Option<Repository>) -> Self {
+        let checkout = repository.map(|repository| {
+            Arc::new(Checkout { from: Offset::around(&repository.top, root), repository, tracked: OnceLock::new() })
+        });
+        Self { root: root.to_owned(), checkout, compiled: Mutex::default(), above: Mutex::default() }
+    }
+
+    /// The rules that reach `folder` from above. Where they exclude the folder itself they are dropped: it was
+    /// asked for, and they would hide all that is in it.
+    pub fn above(&self, folder: &RelPath) -> Rules {
+        if folder.is_root() {
+            return self.above_root();
+        }
+        let parent = folder.join("..").unwrap_or_default();
+        let known = lock(&self.above).get(parent.as_str()).cloned();
+        let rules = known.unwrap_or_else(|| {
+            let rules = self.enter(self.above(&parent), parent.as_str().as_bytes(), true, true);
+            lock(&self.above).insert(parent.as_str().to_owned(), rules.clone());
+            rules
+        });
+        if rules.excludes(folder.as_str().as_bytes(), true) { Rules { innermost: None, ..rules } } else { rules }
+    }
+
+    pub fn tracks(&self, path: &[u8]) -> bool {
+        Rules { innermost: None, checkout: self.checkout.clone() }.tracks(path)
+    }
+
+    fn above_root(&self) -> Rules {
+        let mut rules = Rules { innermost: None, checkout: self.checkout.clone() };
+        let Some(checkout) = &self.checkout else { return rules };
+        let top = &checkout.repository.top;
+        rules = self.add(rules, &checkout.repository.exclude_file(), checkout.from.clone());
+        let folders: Vec<_> = self.root.ancestors().skip(1).take_while(|folder| folder.starts_with(top)).collect();
+        for folder in folders.into_iter().rev() {
+            rules = self.add(rules, &folder.join(".gitignore"), Offset::around(folder, &self.root));
+        }
+        let hides_root = |level: &Level| {
+            let way = level.from.apply(b"");
+            let way = as_path(way.strip_suffix(b"/").unwrap_or_default()).into_owned();
+            !way.as_os_str().is_empty() && level.patterns.matched_path_or_any_parents(way, true).is_ignore()
+        };
+        if std::iter::successors(rules.innermost.as_deref(), |level| level.outer.as_deref()).any(hides_root) {
+            rules.innermost = None;
+        }
+        rules
+    }
+
+    /// The rules inside `folder`, given those that reach it and which of git's files it may hold.
+    pub fn enter(&self, mut rules: Rules, folder: &[u8], has_git: bool, has_ignore_file: bool) -> Rules {
+        let absolute = || self.root.join(as_path(folder));
+        // Nothing from outside reaches into a submodule or a nested repository.
+        if let Some(repository) = (has_git && !folder.is_empty()).then(|| Repository::at(&absolute())).flatten() {
+            let exclude = repository.exclude_file();
+            let checkout = Arc::new(Checkout { repository, from: Offset::inside(folder), tracked: OnceLock::new() });
+            rules = self.add(Rules { innermost: None, checkout: Some(checkout) }, &exclude, Offset::inside(folder));
+        }
+        if has_ignore_file { self.add(rules, &absolute().join(".gitignore"), Offset::inside(folder)) } else { rules }
+    }
+
+    fn add(&self, rules: Rules, file: &Path, from: Offset) -> Rules {
+        let Ok(text) = std::fs::read(file) else { return rules };
+        let patterns = Arc::clone(lock(&self.compiled).entry(text).or_insert_with_key(|text| Arc::new(compile(text))));
+        if patterns.is_empty() {
+            return rules;
+        }
+        Rules { innermost: Some(Arc::new(Level { patterns, from, outer: rules.innermost })), checkout: rules.checkout }
+    }
+}
+
+fn compile(text: &[u8]) -> Gitignore {
+    let mut builder = GitignoreBuilder::new(".");
+    for line in String::from_utf8_lossy(text).trim_start_matches('\u{FEFF}').lines() {
+        // To git, braces are text. The library would expand them, and ignore more than git does.
+        let _ = builder.add_line(None, &line.replace('{', "[{]").replace('}', "[}]"));
+    }
+    builder.build().unwrap_or_else(|_| Gitignore::empty())
+}

@@ -1,0 +1,91 @@
+//! Reading the working tree: which files match, and what they hold.
+
+mod dir;
+mod fingerprints;
+mod ignore;
+mod snapshot;
+mod walk;
+
+use std::io;
+use std::path::{Path, PathBuf};
+
+use rustc_hash::FxHashSet;
+
+use super::layout::Layout;
+use crate::path::RelPath;
+use crate::workspace::Workspace;
+use crate::workspace::git::Repository;
+use dir::Dir;
+pub use dir::{Kind, Stat, now};
+use fingerprints::Fingerprints;
+use ignore::Ignores;
+pub use snapshot::{FileState, Snapshot};
+
+/// The workspace's files. Paths are bytes from its root, as a name need not be UTF-8.
+pub struct Tree {
+    pub root: PathBuf,
+    top: Dir,
+    pub fingerprints: Fingerprints,
+    ignores: Ignores,
+    /// Each project's folder, and each folder above one.
+    project_holders: FxHashSet<String>,
+    /// vis's own folders, which are never an input or an output.
+    own_folders: Vec<Vec<u8>>,
+}
+
+impl Tree {
+    pub fn new(workspace: &Workspace, repository: Option<Repository>, layout: &Layout) -> io::Result<Self> {
+        let mut project_holders = FxHashSet::from_iter([String::new()]);
+        for project in &workspace.projects {
+            let mut path = project.root.as_str();
+            while !project_holders.contains(path) {
+                project_holders.insert(path.to_owned());
+                path = path.rsplit_once('/').map_or("", |(parent, _)| parent);
+            }
+        }
+        let cache = layout.entries.path().parent().and_then(|folder| RelPath::within(&workspace.root, folder));
+        let own_folders = cache.iter().map(RelPath::as_str).chain([".vis/cache", ".vis/runs"]).map(Vec::from).collect();
+        Ok(Self {
+            root: workspace.root.clone(),
+            top: Dir::open(&workspace.root)?,
+            fingerprints: Fingerprints::load(&layout.state),
+            ignores: Ignores::new(&workspace.root, repository),
+            project_holders,
+            own_folders,
+        })
+    }
+
+    pub fn absolute(&self, path: &[u8]) -> PathBuf {
+        self.root.join(as_path(path))
+    }
+
+    /// Whether `path` is a project's folder, or lies above one.
+    pub fn holds_project(&self, path: &str) -> bool {
+        self.project_holders.contains(path)
+    }
+
+    /// Whether the workspace's repository tracks `path`, or anything below it.
+    pub fn is_tracked(&self, path: &[u8]) -> bool {
+        self.ignores.tracks(path)
+    }
+
+    /// What is at `path`. A link is not followed.
+    pub fn stat(&self, path: &[u8]) -> io::Result<Stat> {
+        self.top.stat(path, false)
+    }
+}
+
+#[cfg(unix)]
+pub fn as_path(bytes: &[u8]) -> std::borrow::Cow<'_, Path> {
+    Path::new(<std::ffi::OsStr as std::os::unix::ffi::OsStrExt>::from_bytes(bytes)).into()
+}
+
+#[cfg(not(unix))]
+pub fn as_path(bytes: &[u8]) -> std::borrow::Cow<'_, Path> {
+    Path::new(String::from_utf8_lossy(bytes).as_ref()).to_owned().into()
+}
+
+/// An I/O error that names its file.
+pub fn about(path: &[u8], error: io::Error) -> io::Error {
+    io::Error::new(error.kind(), format!("{}: {error}", String::from_utf8_lossy(path)))
+}

@@ -1,0 +1,139 @@
+//! A set of files with their digests, as they were at one moment.
+
+use std::io::{self, Read};
+
+use rayon::iter::{IntoParallelIterator, ParallelIterator};
+
+use super::dir::{Kind, Stat, now};
+use super::walk::Found;
+use super::{Tree, about};
+use crate::cache::digest::Digest;
+use crate::glob::Pattern;
+
+/// Less to read than this is done sooner on one thread than handed to others.
+const WORTH_SHARING: u64 = 1 << 20;
+/// Opening a file costs about as much as reading this many bytes.
+const COST_OF_OPENING: u64 = 8 << 10;
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct FileState {
+    pub path: Box<[u8]>,
+    pub stat: Stat,
+    /// Of a file's content, or of a link's text.
+    pub digest: Digest,
+}
+
+impl FileState {
+    /// What counts besides the content: the kind, and whether a file is executable.
+    pub fn class(&self) -> u8 {
+        match self.stat.kind {
+            Kind::File if self.stat.mode & 0o100 == 0 => b'f',
+            Kind::File => b'x',
+            Kind::Folder => b'd',
+            Kind::Link => b'l',
+            Kind::Special => b's',
+        }
+    }
+
+    pub fn name(&self) -> std::borrow::Cow<'_, str> {
+        String::from_utf8_lossy(&self.path)
+    }
+}
+
+#[derive(Debug, Default)]
+pub struct Snapshot {
+    /// In order of path.
+    pub files: Vec<FileState>,
+    pub digest: Digest,
+}
+
+impl Snapshot {
+    /// `files` must be in order of path.
+    pub fn new(files: Vec<FileState>) -> Self {
+        let mut bytes = Vec::with_capacity(files.iter().map(|file| file.path.len() + 34).sum());
+        for file in &files {
+            bytes.extend_from_slice(&file.path);
+            bytes.extend_from_slice(&[0, file.class()]);
+            bytes.extend_from_slice(&file.digest.0);
+        }
+        Self { digest: Digest::of(&bytes), files }
+    }
+
+    /// A file that was added, removed or written between this snapshot and `later`, even if it was put back since.
+    pub fn first_change<'a>(&'a self, later: &'a Self) -> Option<&'a FileState> {
+        // An empty folder's times change when a file passes through it, and that is no change of input.
+        let same =
+            |a: &FileState, b: &FileState| a == b || (a.path == b.path && a.class() == b'd' && b.class() == b'd');
+        let shared = self.files.iter().zip(&later.files).take_while(|(a, b)| same(a, b)).count();
+        [self, later].into_iter().filter_map(|snapshot| snapshot.files.get(shared)).min_by_key(|file| &file.path)
+    }
+}
+
+impl Tree {
+    /// The files that `patterns` match as inputs, less those that `outputs` match.
+    pub fn inputs(&self, patterns: &[Pattern], outputs: &[Pattern]) -> io::Result<Snapshot> {
+        let read_at = now();
+        self.digests(self.find_inputs(patterns, outputs)?, read_at).map(Snapshot::new)
+    }
+
+    /// The files that `patterns` match as outputs, in order of path.
+    pub fn outputs(&self, patterns: &[Pattern]) -> io::Result<Vec<FileState>> {
+        let read_at = now();
+        self.digests(self.find_outputs(patterns)?, read_at)
+    }
+
+    /// The one file at `path`. A link is followed when `follow` says so.
+    pub fn file(&self, path: &[u8], follow: bool) -> io::Result<FileState> {
+        let read_at = now();
+        let stat = self.top.stat(path, follow)?;
+        let digest = self.known(path, &stat).map_or_else(|| self.read(path, &stat, read_at), Ok)?;
+        Ok(FileState { path: path.into(), stat, digest })
+    }
+
+    fn known(&self, path: &[u8], stat: &Stat) -> Option<Digest> {
+        match stat.kind {
+            Kind::File => self.fingerprints.get(path, stat),
+            Kind::Link => None,
+            Kind::Folder | Kind::Special => Some(Digest::default()),
+        }
+    }
+
+    fn digests(&self, found: Vec<Found>, read_at: i64) -> io::Result<Vec<FileState>> {
+        let state = |Found { path, stat }| {
+            let known = self.known(&path, &stat);
+            (FileState { path, stat, digest: known.unwrap_or_default() }, known.is_some())
+        };
+        let (mut files, known): (Vec<_>, Vec<_>) = found.into_iter().map(state).unzip();
+        let unknown: Vec<_> =
+            files.iter_mut().zip(known).filter_map(|(file, known)| (!known).then_some(file)).collect();
+        let fill = |file: &mut FileState| self.read(&file.path, &file.stat, read_at).map(|digest| file.digest = digest);
+        if unknown.iter().map(|file| file.stat.size + COST_OF_OPENING).sum::<u64>() < WORTH_SHARING {
+            unknown.into_iter().try_for_each(fill)?;
+        } else {
+            unknown.into_par_iter().try_for_each(fill)?;
+        }
+        Ok(files)
+    }
+
+    fn read(&self, path: &[u8], stat: &Stat, read_at: i64) -> io::Result<Digest> {
+        let read = || {
+            if stat.kind == Kind::Link {
+                return Ok(Digest::of(self.absolute(path).read_link()?.as_os_str().as_encoded_bytes()));
+            }
+            let (mut file, mut hasher) = (self.top.file(path)?, blake3::Hasher::new());
+            let mut buffer = vec![0; (stat.size as usize).saturating_add(1).clamp(512, 256 << 10)];
+            loop {
+                match file.read(&mut buffer) {
+                    Ok(0) => break,
+                    Ok(length) => _ = hasher.update(&buffer[..length]),
+                    Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+                    Err(error) => return Err(error),
+                }
+            }
+            let digest = hasher.finalize().into();
+            self.fingerprints.set(path, stat, digest, read_at);
+            Ok(digest)
+        };
+        read().map_err(|error| about(path, error))
+    }
+}

@@ -1,0 +1,93 @@
+//! What one task last did in this checkout: what went into its key, and which files it left.
+//!
+//! The record's file is also the task's lock. The system releases it when its holder dies, so it cannot stick.
+
+use std::fs::File;
+use std::io::{self, Read, Seek, Write};
+use std::path::PathBuf;
+
+use serde::{Deserialize, Serialize};
+
+use super::digest::Digest;
+use super::layout::Folder;
+use super::sealed::{self, Tag};
+use super::why::{Ingredient, Miss};
+
+const TAG: Tag = b"visrec01";
+
+#[derive(Default, Serialize, Deserialize)]
+pub struct Record {
+    pub key: Option<Digest>,
+    pub ingredients: Vec<Ingredient>,
+    /// Why the task last had to run.
+    pub miss: Option<Miss>,
+    /// Why the result for `key` is not in the store.
+    pub unstored: Option<String>,
+    /// The outputs that the task made or had restored, in order of path. A restore removes no others.
+    pub left: Vec<Box<[u8]>>,
+    /// Some of `left` may be leftovers of a source that is gone.
+    pub suspect: bool,
+    /// When a run of the task began that never came to its end.
+    #[serde(skip)]
+    pub interrupted: Option<i64>,
+}
+
+impl Record {
+    pub fn read(folder: &Folder, task: &str) -> Option<Self> {
+        Self::decode(&std::fs::read(path(folder, task)).ok()?)
+    }
+
+    /// The file starts with the time at which a run began, or with zeros. The sealed record follows.
+    fn decode(bytes: &[u8]) -> Option<Self> {
+        let (began, rest) = bytes.split_first_chunk()?;
+        let interrupted = Some(i64::from_le_bytes(*began)).filter(|began| *began != 0);
+        let record = sealed::decode(TAG, rest).or_else(|| interrupted.map(|_| Self::default()))?;
+        Some(Self { interrupted, ..record })
+    }
+
+    pub fn has_left(&self, path: &[u8]) -> bool {
+        self.left.binary_search_by(|left| (**left).cmp(path)).is_ok()
+    }
+}
+
+fn path(folder: &Folder, task: &str) -> PathBuf {
+    folder.path().join(format!("task-{:032x}", xxhash_rust::xxh3::xxh3_128(task.as_bytes())))
+}
+
+pub struct RecordFile(File);
+
+impl RecordFile {
+    pub fn open(folder: &Folder, task: &str) -> io::Result<Self> {
+        folder.for_writing()?;
+        File::options().read(true).write(true).create(true).truncate(false).open(path(folder, task)).map(Self)
+    }
+
+    /// False if another holds the lock. Where the file system has no locks, work goes on without one.
+    pub fn try_lock(&self) -> bool {
+        !matches!(self.0.try_lock(), Err(std::fs::TryLockError::WouldBlock))
+    }
+
+    pub fn read(&mut self) -> Record {
+        let mut bytes = Vec::with_capacity(4096);
+        let _ = (&self.0).take(u64::MAX).read_to_end(&mut bytes);
+        Record::decode(&bytes).unwrap_or_default()
+    }
+
+    /// Notes that the task is about to write, so that its files are known even if this process is killed.
+    pub fn begin(&mut self, now: i64) -> io::Result<()> {
+        self.0.rewind()?;
+        self.0.write_all(&now.to_le_bytes())
+    }
+
+    pub fn write(&mut self, record: &Record) -> io::Result<()> {
+        self.0.rewind()?;
+        self.0.write_all(&[&[0; 8], sealed::encode(TAG, record).as_slice()].concat())
+    }
+}
+
+impl Drop for RecordFile {
+    fn drop(&mut self) {
+        // A child that is just being started shares the descriptor for a moment, so closing it might not release.
+        let _ = self.0.unlock();
+    }
+}

@@ -1,0 +1,213 @@
+//! A hit: making the outputs on disk what an entry says, and touching nothing else.
+
+use std::fs::File;
+use std::io::{self, ErrorKind};
+use std::path::Path;
+use std::sync::Arc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::claim::{Author, Claim};
+use super::digest::Digest;
+use super::files::{FileState, Kind, Snapshot, Stat, about, as_path};
+use super::key::Key;
+use super::store::{Blob, Content, Entry, Item};
+use super::{Cache, Product};
+use crate::glob::PatternSet;
+use crate::resolve::Task;
+
+pub struct Hit {
+    pub entry: Entry,
+    pub product: Arc<Product>,
+    /// Whether any file had to be written or removed.
+    pub wrote: bool,
+}
+
+impl Hit {
+    fn new(entry: Entry, files: Vec<FileState>, wrote: bool) -> Self {
+        Self { product: Arc::new(Product { key: entry.manifest.key, outputs: Snapshot::new(files) }), entry, wrote }
+    }
+}
+
+/// What the store has for a key.
+pub enum Lookup {
+    /// The outputs are in place already.
+    Hit(Hit),
+    /// There is an entry, and restoring it needs a [`Claim`].
+    Found(Entry),
+    Nothing,
+}
+
+impl Cache<'_> {
+    /// Takes no lock and writes nothing, which is all that an unchanged task needs.
+    pub fn look_up(&self, task: &Task, key: &Key<'_>) -> Lookup {
+        let Some(entry) = self.store.find(&key.digest) else { return Lookup::Nothing };
+        if self.tree.fingerprints.last_key(&task.id) == Some(key.digest)
+            && let Ok(files) = self.tree.outputs(&task.outputs)
+            && files.len() == entry.manifest.items.len()
+            && entry.manifest.items.iter().zip(&files).all(|(item, file)| item.is(file))
+        {
+            return Lookup::Hit(Hit::new(entry, files, false));
+        }
+        Lookup::Found(entry)
+    }
+}
+
+impl Claim<'_, '_> {
+    /// Restores `entry`. After an error the task must run.
+    pub fn restore(&mut self, entry: Entry, key: &Key<'_>) -> io::Result<Hit> {
+        let present = self.cache.tree.outputs(&self.task.outputs)?;
+        let mut present: FxHashMap<_, _> = present.into_iter().map(|file| (file.path.clone(), file)).collect();
+        let (mut files, mut missing) = (Vec::new(), Vec::new());
+        for (item, start) in entry.items() {
+            match present.remove(&item.path).filter(|file| item.is(file)) {
+                Some(file) => files.push(file),
+                None if item.witness => {
+                    return Err(about(&item.path, io::Error::other("the stored result counts on it")));
+                }
+                None if !self.is_output(&item.path) => {
+                    return Err(about(&item.path, io::Error::other("it is no output")));
+                }
+                None => missing.push((item, start)),
+            }
+        }
+
+        let mut wrote = !missing.is_empty();
+        for extra in present.into_values() {
+            let is_in_the_way = |(item, _): &(&Item, u64)| {
+                item.path.strip_prefix(&*extra.path).is_some_and(|rest| rest.starts_with(b"/"))
+            };
+            match self.author(&extra) {
+                _ if missing.iter().any(is_in_the_way) => {}
+                _ if self.is_rivals(&extra) => {}
+                Author::Stranger if !self.task.options.clean => files.push(extra),
+                _ => {
+                    self.remove(&extra.path, extra.stat.kind)?;
+                    wrote = true;
+                }
+            }
+        }
+
+        // The record goes first, so that whatever a kill leaves half written is known to be this task's.
+        self.note_hit(&entry, key);
+        let mut folders = FxHashSet::default();
+        for (item, start) in &missing {
+            match self.place(&entry, item, *start, &mut folders) {
+                Ok(file) => files.push(file),
+                Err(error) => {
+                    // Part of a result could make an incremental tool think that it has nothing to do.
+                    let made = entry.manifest.items.iter().filter(|item| item.stored().is_some());
+                    let made: Vec<_> = made.filter(|item| files.iter().any(|file| file.path == item.path)).collect();
+                    made.into_iter().for_each(|item| drop(self.remove(&item.path, Kind::File)));
+                    return Err(about(&item.path, error));
+                }
+            }
+        }
+        files.sort_unstable_by(|a, b| a.path.cmp(&b.path));
+        Ok(Hit::new(entry, files, wrote))
+    }
+
+    fn is_output(&self, path: &[u8]) -> bool {
+        let is_plain = |name: &[u8]| {
+            !matches!(name, b"" | b"." | b"..") && !(cfg!(windows) && name.iter().any(|b| b"\\:".contains(b)))
+        };
+        path.split(|byte| *byte == b'/').all(is_plain)
+            && PatternSet(&self.task.outputs).matches(&String::from_utf8_lossy(path))
+    }
+
+    fn note_hit(&mut self, entry: &Entry, key: &Key<'_>) {
+        let made = entry.manifest.items.iter().filter(|item| !item.witness).map(|item| &item.path);
+        let record = &mut self.record;
+        if record.key == Some(key.digest) && record.interrupted.is_none() && record.left.iter().eq(made.clone()) {
+            return self.cache.tree.fingerprints.set_last_key(&self.task.id, key.digest);
+        }
+        record.left = made.cloned().collect();
+        (record.key, record.ingredients, record.unstored) = (Some(key.digest), key.ingredients(), None);
+        record.suspect = entry.manifest.local_only;
+        self.save();
+    }
+
+    /// Writes one item in place of whatever is there. `folders` are known to be real ones.
+    fn place(&self, entry: &Entry, item: &Item, start: u64, folders: &mut FxHashSet<Vec<u8>>) -> io::Result<FileState> {
+        let tree = &self.cache.tree;
+        let parent = &item.path[..item.path.iter().rposition(|byte| *byte == b'/').unwrap_or(0)];
+        self.make_folder(parent, folders)?;
+        let path = tree.absolute(&item.path);
+        let state = |stat, digest| FileState { path: item.path.clone(), stat, digest };
+        match &item.content {
+            Content::Folder => {
+                self.make_folder(&item.path, folders)?;
+                Ok(state(tree.stat(&item.path)?, Digest::default()))
+            }
+            Content::Link { target } => {
+                folders.clear();
+                in_place_of(&path, || make_link(&as_path(target), &path))?;
+                Ok(state(tree.stat(&item.path)?, Digest::of(target)))
+            }
+            Content::File { mode, blob } => {
+                // A new file, never the old one opened: that may be a hard link to a file elsewhere.
+                let mut file = in_place_of(&path, || File::create_new(&path))?;
+                let stat =
+                    fill(&mut file, entry, start, *blob, *mode).inspect_err(|_| drop(std::fs::remove_file(&path)))?;
+                Ok(state(stat, blob.digest))
+            }
+        }
+    }
+
+    /// Makes `path` a folder. Among the outputs a link in its place is removed, so that no write goes through it.
+    fn make_folder(&self, path: &[u8], folders: &mut FxHashSet<Vec<u8>>) -> io::Result<()> {
+        if folders.contains(path) {
+            return Ok(());
+        }
+        let (tree, name) = (&self.cache.tree, String::from_utf8_lossy(path));
+        let absolute = tree.absolute(path);
+        if tree.holds_project(&name) {
+            // It is there, and it may be a link.
+        } else if PatternSet(&self.task.outputs).roots().iter().any(|root| root.contains(&name)) {
+            self.make_folder(&path[..path.iter().rposition(|byte| *byte == b'/').unwrap_or(0)], folders)?;
+            match std::fs::create_dir(&absolute) {
+                Err(_) if tree.stat(path).is_ok_and(|stat| stat.kind == Kind::Folder) => {}
+                Err(_) => in_place_of(&absolute, || std::fs::create_dir(&absolute))?,
+                Ok(()) => {}
+            }
+        } else {
+            std::fs::create_dir_all(absolute)?;
+        }
+        folders.insert(path.to_vec());
+        Ok(())
+    }
+}
+
+fn fill(file: &mut File, entry: &Entry, start: u64, blob: Blob, mode: u16) -> io::Result<Stat> {
+    entry.extract(start, blob, file)?;
+    let stat = Stat::from(&file.metadata()?);
+    #[cfg(unix)]
+    if stat.mode != mode {
+        file.set_permissions(std::os::unix::fs::PermissionsExt::from_mode(u32::from(mode & 0o777)))?;
+    }
+    Ok(Stat { mode, ..stat })
+}
+
+/// Makes something at `path`, first removing a file, a link or an empty folder that is in the way.
+fn in_place_of<T>(path: &Path, make: impl Fn() -> io::Result<T>) -> io::Result<T> {
+    match make() {
+        Err(error) if error.kind() == ErrorKind::AlreadyExists => {
+            std::fs::remove_file(path).or_else(|_| std::fs::remove_dir(path))?;
+            make()
+        }
+        made => made,
+    }
+}
+
+#[cfg(unix)]
+fn make_link(target: &Path, path: &Path) -> io::Result<()> {
+    std::os::unix::fs::symlink(target, path)
+}
+
+#[cfg(windows)]
+fn make_link(target: &Path, path: &Path) -> io::Result<()> {
+    if path.parent().is_some_and(|parent| parent.join(target).is_dir()) {
+        return std::os::windows::fs::symlink_dir(target, path);
+    }
+    std::os::windows::fs::symlink_file(target, path)
+}

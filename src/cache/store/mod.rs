@@ -1,0 +1,94 @@
+//! The local store: one entry for each key.
+
+mod entry;
+mod prune;
+
+use std::fs::File;
+use std::io;
+use std::path::PathBuf;
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::time::{Duration, SystemTime};
+
+use tempfile::TempPath;
+
+use super::digest::Digest;
+use super::files::Tree;
+use super::layout::{Folder, temporary_in};
+use super::log::Log;
+use crate::dialect::Settings;
+pub use entry::{Blob, Content, Entry, Item, Manifest};
+pub use prune::{Limits, Listed};
+
+/// An entry's mtime is when it was last used. While the store has room, it is kept only this exact.
+const ROUGHLY: Duration = Duration::from_secs(3600);
+
+pub struct Store {
+    folder: Folder,
+    /// Those of the config.
+    pub limits: Limits,
+    exactness: Duration,
+    added: AtomicU64,
+}
+
+/// An entry that is written, and that nobody can find yet.
+pub struct Draft {
+    key: Digest,
+    path: TempPath,
+    size: u64,
+}
+
+impl Store {
+    pub fn new(folder: Folder, settings: &Settings) -> Self {
+        let max_age = settings.max_cache_age_ms.map(Duration::from_millis);
+        let limits = Limits { max_size: Some(settings.max_cache_size), max_age, keep_last: None };
+        let has_room = prune::estimate(&folder).is_some_and(|size| size < settings.max_cache_size / 4);
+        let exactness = if has_room { max_age.map_or(ROUGHLY, |age| ROUGHLY.min(age / 100)) } else { Duration::ZERO };
+        Self { folder, limits, exactness, added: AtomicU64::new(0) }
+    }
+
+    fn path(&self, key: &Digest) -> PathBuf {
+        self.folder.path().join(key.to_string())
+    }
+
+    /// The entry for `key`, which counts as used. One that is damaged or too old is none.
+    pub fn find(&self, key: &Digest) -> Option<Entry> {
+        let file = File::open(self.path(key)).ok()?;
+        let metadata = file.metadata().ok()?;
+        let age = metadata.modified().ok()?.elapsed().unwrap_or_default();
+        if self.limits.max_age.is_some_and(|max| age > max) {
+            return None;
+        }
+        if age >= self.exactness {
+            let _ = file.set_modified(SystemTime::now());
+        }
+        Entry::read(file, metadata.len()).filter(|entry| entry.manifest.key == *key && entry.check_log().is_ok())
+    }
+
+    /// The entry in the file `name`, which does not count as used.
+    pub fn inspect(&self, name: &str) -> Option<Entry> {
+        let file = File::open(self.folder.path().join(name)).ok()?;
+        let size = file.metadata().ok()?.len();
+        Entry::read(file, size).filter(|entry| entry.manifest.key.to_string() == name)
+    }
+
+    pub fn draft(&self, manifest: Manifest, log: &mut Log, tree: &Tree) -> io::Result<Draft> {
+        let fits = |size: u64| match self.limits.max_size {
+            Some(max) if size > max => Err(io::Error::other("it is larger than `taskRunner.maxCacheSize`")),
+            _ => Ok(size),
+        };
+        fits(manifest.items.iter().filter_map(Item::stored).map(|blob| blob.size).sum())?;
+        let (key, file) = (manifest.key, temporary_in(self.folder.for_writing()?)?);
+        let size = fits(Entry::write(file.as_file(), manifest, log, tree)?)?;
+        Ok(Draft { key, path: file.into_temp_path(), size })
+    }
+
+    pub fn commit(&self, Draft { key, path, size }: Draft) -> io::Result<()> {
+        path.persist(self.path(&key)).map_err(|failure| failure.error)?;
+        self.added.fetch_add(size, Ordering::Relaxed);
+        Ok(())
+    }
+
+    pub fn remove(&self, name: &str) -> io::Result<()> {
+        std::fs::remove_file(self.folder.path().join(name))
+    }
+}

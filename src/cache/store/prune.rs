@@ -1,0 +1,112 @@
+//! Keeping the store within its limits, by dropping what was used longest ago.
+
+use std::io::{self, Read, Seek, Write};
+use std::sync::atomic::Ordering;
+use std::time::{Duration, SystemTime};
+
+use super::Store;
+use crate::cache::layout::{Folder, TEMPORARY_PREFIX};
+use crate::cache::sealed::{self, Tag};
+
+/// Holds a running total of the entries' sizes, so that a run need not list them to know that there is room.
+const USAGE: &str = "usage";
+const TAG: Tag = b"visuse01";
+/// A draft this old was left by a run that was killed.
+const ABANDONED: Duration = Duration::from_secs(3600);
+
+#[derive(Clone, Copy, Default)]
+pub struct Limits {
+    pub keep_last: Option<usize>,
+    pub max_age: Option<Duration>,
+    pub max_size: Option<u64>,
+}
+
+pub struct Listed {
+    /// The key, in hexadecimal.
+    pub name: String,
+    pub size: u64,
+    pub used: SystemTime,
+}
+
+pub(super) fn estimate(folder: &Folder) -> Option<u64> {
+    sealed::decode(TAG, &std::fs::read(folder.path().join(USAGE)).ok()?)
+}
+
+impl Store {
+    fn files(&self, accept: impl Fn(&str) -> bool) -> Vec<Listed> {
+        let entries = std::fs::read_dir(self.folder.path()).into_iter().flatten().flatten();
+        let listed = entries.filter_map(|entry| {
+            let name = entry.file_name().into_string().ok().filter(|name| accept(name))?;
+            let metadata = entry.metadata().ok()?;
+            Some(Listed { name, size: metadata.len(), used: metadata.modified().ok()? })
+        });
+        listed.collect()
+    }
+
+    /// Every entry, the most recently used first.
+    pub fn list(&self) -> Vec<Listed> {
+        let mut entries = self.files(|name| name.len() == 64 && name.bytes().all(|byte| byte.is_ascii_hexdigit()));
+        entries.sort_by(|a, b| b.used.cmp(&a.used).then_with(|| a.name.cmp(&b.name)));
+        entries
+    }
+
+    /// The entries that `limits` keep, and those that they drop.
+    pub fn split(&self, limits: Limits) -> (Vec<Listed>, Vec<Listed>) {
+        let (mut entries, mut total) = (self.list(), 0);
+        let fits = |(index, entry): &(usize, &Listed)| {
+            total += entry.size;
+            limits.keep_last.is_none_or(|count| *index < count)
+                && limits.max_age.is_none_or(|age| entry.used.elapsed().unwrap_or_default() <= age)
+                && limits.max_size.is_none_or(|size| total <= size)
+        };
+        let kept = entries.iter().enumerate().take_while(fits).count();
+        let dropped = entries.split_off(kept);
+        (entries, dropped)
+    }
+
+    /// Drops what `limits` do not keep, and returns it.
+    pub fn prune(&self, limits: Limits) -> io::Result<Vec<Listed>> {
+        let mut dropped = Vec::new();
+        self.update_usage(|_| self.drop_excess(limits, &mut dropped))?;
+        Ok(dropped)
+    }
+
+    /// Counts what this run stored, and makes room if the store is now past its limits.
+    pub fn settle(&self) -> io::Result<()> {
+        let added = self.added.swap(0, Ordering::Relaxed);
+        if added == 0 {
+            return Ok(());
+        }
+        self.update_usage(|before| match before.map(|before| before.saturating_add(added)) {
+            Some(total) if self.limits.max_age.is_none() && self.limits.max_size.is_none_or(|max| total <= max) => {
+                Ok(total)
+            }
+            _ => self.drop_excess(self.limits, &mut Vec::new()),
+        })
+    }
+
+    /// Returns the size of what is left.
+    fn drop_excess(&self, limits: Limits, dropped: &mut Vec<Listed>) -> io::Result<u64> {
+        let kept;
+        (kept, *dropped) = self.split(limits);
+        let mut drafts = self.files(|name| name.starts_with(TEMPORARY_PREFIX));
+        drafts.retain(|draft| limits.keep_last == Some(0) || draft.used.elapsed().is_ok_and(|age| age > ABANDONED));
+        for file in dropped.iter().chain(&drafts) {
+            self.remove(&file.name)
+                .or_else(|error| if error.kind() == io::ErrorKind::NotFound { Ok(()) } else { Err(error) })?;
+        }
+        Ok(kept.iter().map(|entry| entry.size).sum())
+    }
+
+    fn update_usage(&self, update: impl FnOnce(Option<u64>) -> io::Result<u64>) -> io::Result<()> {
+        let path = self.folder.for_writing()?.join(USAGE);
+        let mut file = std::fs::File::options().read(true).write(true).create(true).truncate(false).open(path)?;
+        // Without locks, as on some network file systems, the total is only less exact.
+        let _ = file.lock();
+        let mut bytes = Vec::new();
+        file.read_to_end(&mut bytes)?;
+        let total = update(sealed::decode(TAG, &bytes))?;
+        file.rewind()?;
+        file.write_all(&sealed::encode(TAG, &total))
+    }
+}
