@@ -1,0 +1,87 @@
+//! What a run tells of itself.
+
+use std::ops::Range;
+use std::time::Duration;
+
+use serde::Serialize;
+
+use crate::cache::{Digest, Stream};
+use crate::error::Error;
+use crate::graph::NodeId;
+use crate::resolve::Task;
+
+/// Any thread of the run may call it. A reporter that is slow holds up the task that is printing.
+pub trait Reporter: Sync {
+    fn event(&self, event: Event<'_>);
+}
+
+/// Each task ends with one `Finish`. One that runs or is restored begins with one `Start`.
+#[derive(Clone, Copy)]
+pub enum Event<'a> {
+    Start {
+        node: NodeId,
+        task: &'a Task,
+        cached: bool,
+    },
+    /// A chunk may end in the middle of a line, or of a character.
+    Output {
+        node: NodeId,
+        task: &'a Task,
+        stream: Stream,
+        bytes: &'a [u8],
+    },
+    /// A persistent task is up, and those that wait for it may start.
+    Ready {
+        node: NodeId,
+        task: &'a Task,
+    },
+    /// Something that vis has to say about a running task, such as that it is tried again.
+    Notice {
+        node: NodeId,
+        task: &'a Task,
+        message: &'a str,
+    },
+    Finish {
+        node: NodeId,
+        task: &'a Task,
+        result: &'a TaskResult,
+    },
+    Warning(&'a Error),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Status {
+    Succeeded,
+    Cached,
+    Failed,
+    Skipped,
+}
+
+#[derive(Clone, Debug, Serialize)]
+#[serde(rename_all = "camelCase")]
+pub struct TaskResult {
+    pub id: String,
+    pub status: Status,
+    pub exit_code: Option<i32>,
+    pub duration_ms: u64,
+    /// Why the task was skipped, or why it failed where the exit code does not say.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub reason: Option<String>,
+    #[serde(skip)]
+    pub key: Option<Digest>,
+    /// From the start of the run.
+    #[serde(skip)]
+    pub span: Range<Duration>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Summary {
+    pub ok: bool,
+    /// Whether a signal or the caller stopped the run.
+    pub aborted: bool,
+    pub duration_ms: u64,
+    /// Prerequisites first.
+    pub tasks: Vec<TaskResult>,
+}

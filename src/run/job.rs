@@ -1,0 +1,263 @@
+//! One task's turn: skip it, restore it, or run it and store the result.
+
+use std::io;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use super::board::HeldBack;
+use super::launch::Launch;
+use super::{CacheUse, Event, Run, Status};
+use crate::cache::{Freshness, Hit, Key, Log, Lookup, Moment, Product, Recipe};
+use crate::dialect::{CommandSource, RunInCi};
+use crate::error::{Code, Error, Result};
+use crate::graph::NodeId;
+use crate::resolve::Task;
+use crate::workspace::git::Repository;
+
+/// How long a task waits for another run before it says so.
+const QUIET_WAIT: Duration = Duration::from_secs(2);
+
+pub struct Outcome {
+    pub status: Status,
+    pub exit_code: Option<i32>,
+    pub reason: Option<String>,
+    /// Whether those that wait for the task may go ahead.
+    pub passable: bool,
+}
+
+impl Outcome {
+    pub fn succeeded(exit_code: Option<i32>) -> Self {
+        Self { status: Status::Succeeded, exit_code, reason: None, passable: true }
+    }
+
+    pub fn failed(exit_code: Option<i32>, reason: Option<String>) -> Self {
+        Self { status: Status::Failed, exit_code, reason, passable: false }
+    }
+
+    pub fn skipped(reason: impl Into<String>, passable: bool) -> Self {
+        Self { status: Status::Skipped, exit_code: None, reason: Some(reason.into()), passable }
+    }
+
+    /// For a task that could not be started.
+    pub fn refused(error: &Error) -> Self {
+        let help = error.help.as_ref().map(|help| format!(" ({help})")).unwrap_or_default();
+        Self::failed(None, Some(format!("{error}{help}")))
+    }
+}
+
+/// What a task leaves for those that wait for it.
+#[derive(Clone, Default)]
+pub struct Handoff {
+    /// `None` if no key was needed, or none could be made.
+    pub product: Option<Arc<Product>>,
+    /// When it or a prerequisite, near or far, last wrote files in any way.
+    wrote: Moment,
+    /// When one last ran a process, which unlike a restore may write anywhere.
+    executed: Moment,
+    /// The variables of the services among them.
+    pub env: Vec<(String, String)>,
+}
+
+pub fn is_cached(task: &Task) -> bool {
+    task.options.cache && !task.options.persistent && task.line().is_some()
+}
+
+impl Run<'_> {
+    pub(super) fn turn(&self, node: NodeId, held_back: Option<HeldBack>) -> Result<Outcome> {
+        let task = self.task(node);
+        match held_back {
+            Some(HeldBack::By(cause)) if self.stop.signal().is_none() => {
+                return Ok(Outcome::skipped(format!("{} did not succeed", self.task(cause).id), false));
+            }
+            _ if held_back.is_some() || self.end_signal(node).is_some() => {
+                return Ok(Outcome::skipped(self.why_stopped(), false));
+            }
+            _ => {}
+        }
+
+        let (mut handoff, mut products) = (Handoff::default(), Some(Vec::new()));
+        for prerequisite in self.graph.prerequisites(node) {
+            let from = self.handoffs[prerequisite.index()].get();
+            let product = from.and_then(|from| Some((self.task(prerequisite), from.product.clone()?)));
+            products = products.zip(product).map(|(mut products, product)| (products.push(product), products).1);
+            let Some(from) = from else { continue };
+            (handoff.wrote, handoff.executed) = (handoff.wrote.max(from.wrote), handoff.executed.max(from.executed));
+            let new: Vec<_> = from.env.iter().filter(|pair| !handoff.env.contains(pair)).cloned().collect();
+            handoff.env.extend(new);
+        }
+
+        let unmet = self.unmet_condition(task);
+        if let (CommandSource::Unavailable(error), None) = (&task.source, &unmet) {
+            return Err(error.clone());
+        }
+        let launch = if unmet.is_some() { Launch::default() } else { self.launch(node, &handoff.env)? };
+        let probe = |line: &str, since| self.probe(line, since);
+        let recipe = Recipe {
+            task,
+            steps: launch.steps.iter().map(|step| (step.name.as_str(), step.line.as_str())).collect(),
+            shell: &launch.shell,
+            env: &launch.env,
+            prerequisites: products.as_deref().unwrap_or_default(),
+            probe: &probe,
+        };
+        let wants_key = self.needs_key[node.index()] && products.is_some();
+        let key = wants_key.then(|| self.key(&recipe, Freshness { since: handoff.wrote, guess: true })).flatten();
+        let product_as_is = || self.cache.product_as_is(task, key.as_ref()?.digest).ok();
+
+        let mut outcome = if launch.steps.is_empty() {
+            handoff.product = product_as_is();
+            unmet.map_or(Outcome::succeeded(Some(0)), |unmet| Outcome::skipped(unmet, true))
+        } else if task.options.persistent {
+            handoff.product = product_as_is();
+            handoff.env.extend(task.options.service.iter().flat_map(|service| service.env.clone()));
+            self.serve(node, &launch, &|| {
+                let now = self.cache.wrote(task);
+                let _ = self.handoffs[node.index()].set(Handoff { wrote: now, executed: now, ..handoff.clone() });
+            })
+        } else {
+            self.restore_or_run(node, &launch, &recipe, key, &mut handoff)
+        };
+        outcome.passable |= outcome.status == Status::Failed && task.options.allow_failure;
+        let _ = self.handoffs[node.index()].set(handoff);
+        Ok(outcome)
+    }
+
+    pub(super) fn why_stopped(&self) -> &'static str {
+        if self.stop.signal().is_some() { "the run was stopped" } else { "another task failed" }
+    }
+
+    fn unmet_condition(&self, task: &Task) -> Option<String> {
+        let options = &task.options;
+        if !options.os_type.is_empty() && !options.os_type.iter().any(|os| os.is_current()) {
+            return Some("its `osType` names other systems".to_owned());
+        }
+        if options.run_in_ci == RunInCi::No && self.host.env.flag("CI") {
+            return Some("it does not run in CI (`runInCI`)".to_owned());
+        }
+        let read_branch =
+            || Repository::around(&self.plan.workspace.root).map(|git| git.branch(self.host)).unwrap_or_default();
+        let missed = options.when.as_ref()?.miss(&self.host.env, &|| self.branch.get_or_init(read_branch).clone())?;
+        Some(format!("`{missed}` does not hold"))
+    }
+
+    fn key<'k>(&'k self, recipe: &Recipe<'k>, freshness: Freshness) -> Option<Key<'k>> {
+        let explain = |error: &io::Error| {
+            let message = format!("{} and those that wait for it run without the cache: {error}", recipe.task.id);
+            self.reporter.event(Event::Warning(&Error::new(Code::Cache, message)));
+        };
+        self.cache.key(recipe, freshness).inspect_err(explain).ok()
+    }
+
+    fn restore_or_run<'k>(
+        &'k self,
+        node: NodeId,
+        launch: &Launch,
+        recipe: &Recipe<'k>,
+        mut key: Option<Key<'k>>,
+        handoff: &mut Handoff,
+    ) -> Outcome {
+        let task = recipe.task;
+        let readable = is_cached(task) && self.options.cache == CacheUse::ReadWrite;
+        let look_up = |key: Option<&Key<'_>>| {
+            key.filter(|_| readable).map_or(Lookup::Nothing, |key| self.cache.look_up(task, key))
+        };
+        let mut found = look_up(key.as_ref());
+        // A restore writes only outputs, which the key covers. A process may have written what the guess left out.
+        let is_guess = key.as_ref().is_some_and(|key| !key.exact) && handoff.executed > Moment::default();
+        if is_guess && !matches!(found, Lookup::Nothing) {
+            key = self.key(recipe, Freshness { since: handoff.executed, guess: false });
+            found = look_up(key.as_ref());
+        }
+        if let Lookup::Hit(hit) = found {
+            return self.replay(node, &hit, handoff);
+        }
+
+        let (since, mut waited, mut told) = (Instant::now(), false, false);
+        let mut keep_waiting = || {
+            waited = true;
+            if since.elapsed() > QUIET_WAIT && !std::mem::replace(&mut told, true) {
+                self.reporter.event(Event::Notice {
+                    node,
+                    task,
+                    message: "waiting for another task that writes the same outputs",
+                });
+            }
+            self.end_signal(node).is_none()
+        };
+        // A task with nothing to store and no outputs has nothing to guard.
+        if key.is_none() && task.outputs.is_empty() {
+            return self.run_plainly(node, launch, handoff, None);
+        }
+        let Some(mut claim) = self.cache.claim(task, &mut keep_waiting) else {
+            return Outcome::skipped(self.why_stopped(), false);
+        };
+        if waited && key.is_some() {
+            key = self.key(recipe, Freshness { since: self.cache.clock.tick(), guess: false });
+            found = look_up(key.as_ref());
+        }
+
+        let restored = match (found, &key) {
+            (Lookup::Hit(hit), _) => Some(Ok(hit)),
+            (Lookup::Found(entry), Some(key)) => Some(claim.restore(entry, key)),
+            _ => None,
+        };
+        let note = match restored {
+            Some(Ok(hit)) => {
+                drop(claim);
+                return self.replay(node, &hit, handoff);
+            }
+            Some(Err(error)) => Some(format!("its stored result could not be restored: {error}")),
+            None if !is_cached(task) => Some("it is not a cached task".to_owned()),
+            None if !readable => Some("the run was told not to read the cache".to_owned()),
+            None => key.is_none().then(|| "no key could be made for it, or for a prerequisite".to_owned()),
+        };
+
+        let capture = claim.begin(key.as_ref(), note);
+        let (mut log, began) = (key.as_ref().filter(|_| is_cached(task)).map(|_| Log::default()), Instant::now());
+        let mut outcome = self.run_plainly(node, launch, handoff, log.as_mut());
+        let captured = capture.end(outcome.status == Status::Succeeded);
+        let missing = if outcome.status == Status::Succeeded { captured.missing() } else { Vec::new() };
+        if !missing.is_empty() && task.options.require_outputs {
+            outcome =
+                Outcome::failed(outcome.exit_code, Some(format!("it did not make its output {}", missing.join(", "))));
+        } else if !missing.is_empty() {
+            self.reporter.event(Event::Warning(&missing_outputs(task, &missing, captured.is_empty())));
+        }
+        match &key {
+            Some(key) if outcome.status == Status::Succeeded => {
+                handoff.product = captured.finish(recipe, key, log.as_mut().map(|log| (log, began.elapsed())));
+            }
+            _ => drop(captured.discard(outcome.reason.clone())),
+        }
+        outcome
+    }
+
+    fn run_plainly(&self, node: NodeId, launch: &Launch, handoff: &mut Handoff, log: Option<&mut Log>) -> Outcome {
+        let outcome = self.execute(node, launch, log);
+        handoff.executed = self.cache.wrote(self.task(node));
+        handoff.wrote = handoff.executed;
+        outcome
+    }
+
+    fn replay(&self, node: NodeId, hit: &Hit, handoff: &mut Handoff) -> Outcome {
+        let task = self.task(node);
+        self.reporter.event(Event::Start { node, task, cached: true });
+        // The log was checked when the entry was opened, and the outputs are right whatever becomes of it.
+        let _ = hit.entry.replay(&mut |stream, bytes| self.reporter.event(Event::Output { node, task, stream, bytes }));
+        handoff.product = Some(Arc::clone(&hit.product));
+        if hit.wrote {
+            handoff.wrote = self.cache.wrote(task);
+        }
+        Outcome { status: Status::Cached, ..Outcome::succeeded(Some(0)) }
+    }
+}
+
+fn missing_outputs(task: &Task, missing: &[String], made_nothing: bool) -> Error {
+    let message = format!("{} did not make its output {}", task.id, missing.join(", "));
+    let help = if made_nothing {
+        "correct `outputs`: a hit restores only what they match"
+    } else {
+        "remove it from `outputs`"
+    };
+    Error::new(Code::Outputs, message).help(help)
+}

@@ -1,0 +1,132 @@
+//! One process from its start to its end, and the stopping of all that it started.
+
+#[cfg(unix)]
+mod tree;
+#[cfg(unix)]
+mod unix;
+#[cfg(unix)]
+mod watchdog;
+#[cfg(windows)]
+mod windows;
+
+use std::io;
+use std::path::Path;
+use std::time::{Duration, Instant};
+
+use super::Signal;
+use crate::cache::Stream;
+use crate::host::Env;
+#[cfg(unix)]
+use unix::Child;
+#[cfg(windows)]
+use windows::Child;
+#[cfg(windows)]
+pub use windows::{DEFAULT_SHELL, Watchdog};
+#[cfg(unix)]
+pub use {unix::DEFAULT_SHELL, watchdog::Watchdog};
+
+/// How soon a process that prints nothing notices that it should stop.
+pub const TICK: Duration = Duration::from_millis(25);
+/// How long to listen to what a process left running in the background, once it has ended itself.
+const LINGER: Duration = Duration::from_millis(300);
+
+pub struct Spec<'a> {
+    pub line: &'a str,
+    /// Empty for [`DEFAULT_SHELL`].
+    pub shell: &'a [String],
+    pub cwd: &'a Path,
+    pub env: &'a Env,
+    pub io: Io,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Io {
+    Piped,
+    /// Its output goes to a terminal of its own, and from there to the sink.
+    Pty,
+    /// It has vis's own input, and writes straight to this stream of vis.
+    Terminal(Stream),
+}
+
+#[derive(Clone, Copy)]
+pub struct Limits {
+    pub deadline: Option<Instant>,
+    /// The time between the signal and the kill. `None` never kills.
+    pub grace: Option<Duration>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Ending {
+    /// 128 plus the number, for a process that a signal ended.
+    Exited(i32),
+    TimedOut,
+    Stopped,
+}
+
+/// Runs `spec`. `end` is asked often whether to stop it, and with which signal.
+pub fn run(
+    spec: &Spec<'_>,
+    watchdog: &Watchdog,
+    limits: Limits,
+    end: &dyn Fn() -> Option<Signal>,
+    sink: &mut dyn FnMut(Stream, &[u8]),
+) -> io::Result<Ending> {
+    if !spec.cwd.is_dir() {
+        return Err(io::Error::other(format!("there is no folder {}", spec.cwd.display())));
+    }
+    let mut child = Child::spawn(spec, watchdog)?;
+    let ending = loop {
+        let overdue = || limits.deadline.is_some_and(|deadline| Instant::now() >= deadline);
+        if let Some(signal) = end() {
+            stop(&mut child, signal, limits.grace, end, sink)?;
+            break Ending::Stopped;
+        } else if overdue() {
+            stop(&mut child, Signal::Terminate, limits.grace, end, sink)?;
+            break Ending::TimedOut;
+        }
+        child.pump(TICK, sink);
+        if let Some(code) = child.exit_code()? {
+            break Ending::Exited(code);
+        }
+    };
+    // What is in the pipes is read however long that takes. What keeps coming is given up on.
+    let (since, mut reads) = (Instant::now(), 0);
+    while child.has_output() && child.pump(LINGER / 3, sink) && (reads < 64 || since.elapsed() < LINGER) {
+        reads += 1;
+    }
+    Ok(ending)
+}
+
+/// Signals the whole tree, waits for it, and kills what outlasts the grace period.
+fn stop(
+    child: &mut Child<'_>,
+    first: Signal,
+    grace: Option<Duration>,
+    end: &dyn Fn() -> Option<Signal>,
+    sink: &mut dyn FnMut(Stream, &[u8]),
+) -> io::Result<()> {
+    let (since, mut sent, mut looked) = (Instant::now(), first, None::<Instant>);
+    child.signal(first);
+    loop {
+        child.pump(TICK, sink);
+        let leader_ended = child.exit_code()?.is_some();
+        if leader_ended && looked.is_none_or(|looked| looked.elapsed() >= TICK) {
+            if !child.has_descendants() {
+                return Ok(());
+            }
+            looked = Some(Instant::now());
+        }
+        let overdue = |grace: Duration| since.elapsed() >= grace;
+        if sent == Signal::Kill && leader_ended && overdue(grace.unwrap_or_default() + Duration::from_secs(2)) {
+            // What is left belongs to another user, or is stuck in the kernel.
+            return Ok(());
+        } else if grace.is_some_and(overdue) || end() == Some(Signal::Kill) {
+            sent = Signal::Kill;
+            child.signal(sent);
+        } else if leader_ended && sent == Signal::Interrupt {
+            // A shell starts its background jobs deaf to an interrupt.
+            sent = Signal::Terminate;
+            child.signal(sent);
+        }
+    }
+}

@@ -1,0 +1,64 @@
+//! Ends the tasks when vis itself is killed, or when the program that called the API exits.
+//!
+//! A shell outside vis's process group reads the list of running groups from a pipe. The pipe closes when vis is
+//! gone, however it went. At the end of an ordinary run the last list is empty.
+
+use std::io::Write;
+use std::os::unix::process::CommandExt;
+use std::process::{Child, Command, Stdio};
+use std::sync::Mutex;
+
+use super::DEFAULT_SHELL;
+use crate::sync::lock;
+
+const SCRIPT: &str = r#"trap '' HUP INT TERM
+while read -r line; do groups=$line; done
+[ -z "$groups" ] && exit
+kill -s TERM -- $groups
+sleep 1
+kill -s KILL -- $groups"#;
+
+#[derive(Default)]
+pub struct Watchdog(Mutex<State>);
+
+#[derive(Default)]
+struct State {
+    shell: Option<Child>,
+    groups: Vec<u32>,
+}
+
+impl Watchdog {
+    /// Starts the shell if it is not running. A run in which nothing executes never does.
+    pub fn start(&self) {
+        let mut state = lock(&self.0);
+        if state.shell.is_none() {
+            let mut command = Command::new(DEFAULT_SHELL);
+            command.args(["-c", SCRIPT, "vis-watchdog"]).current_dir("/").process_group(0);
+            state.shell = command.stdin(Stdio::piped()).stdout(Stdio::null()).stderr(Stdio::null()).spawn().ok();
+        }
+    }
+
+    pub fn add(&self, group: u32) {
+        self.update(|groups| groups.push(group));
+    }
+
+    pub fn remove(&self, group: u32) {
+        self.update(|groups| groups.retain(|known| *known != group));
+    }
+
+    fn update(&self, change: impl FnOnce(&mut Vec<u32>)) {
+        let mut state = lock(&self.0);
+        change(&mut state.groups);
+        let line = state.groups.iter().fold(String::new(), |line, group| format!("{line}-{group} ")) + "\n";
+        let _ = state.shell.as_mut().and_then(|shell| shell.stdin.as_mut()).map(|pipe| pipe.write_all(line.as_bytes()));
+    }
+}
+
+impl Drop for Watchdog {
+    fn drop(&mut self) {
+        if let Some(mut shell) = lock(&self.0).shell.take() {
+            let _ = shell.kill();
+            let _ = shell.wait();
+        }
+    }
+}
