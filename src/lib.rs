@@ -20,4 +20,10 @@ mod resolve;
 mod graph;
 mod load;
 
+mod cache;
+
+mod run;
+
+mod cli;
+
 pub mod api;

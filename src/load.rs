@@ -10,13 +10,8 @@ use crate::path::RelPath;
 use crate::resolve::Plan;
 use crate::{dialect, resolve, workspace};
 
-/// Reads and resolves the workspace that holds `start`.
-pub fn load(host: &Host, start: &Path, warnings: &Warnings) -> Result<Plan> {
-    load_for(host, start, &Selection::default(), warnings)
-}
-
-/// [`load`], with each task in the configuration that `selection` asks for.
-pub fn load_for(host: &Host, start: &Path, selection: &Selection, warnings: &Warnings) -> Result<Plan> {
+/// Reads and resolves the workspace that holds `start`, with each task in the configuration that `selection` asks for.
+pub fn load(host: &Host, start: &Path, selection: &Selection, warnings: &Warnings) -> Result<Plan> {
     let root = workspace::find_root(start, host)?;
     let mut blueprint = dialect::load(&Reader::new(root, host, warnings))?;
     blueprint.configure(selection.configuration.as_deref(), &selection.targets, warnings)?;

@@ -1,68 +1,136 @@
 //! What each call of the JavaScript API does.
 
 use std::collections::BTreeMap;
-use std::path::PathBuf;
+use std::num::NonZeroU16;
+use std::path::{Path, PathBuf};
 
+use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value};
 
+use super::Send;
+use super::events::Forwarder;
 use crate::error::{Code, Error, Result, Warnings};
 use crate::graph::{Selection, TaskGraph, select};
 use crate::host::Host;
 use crate::load;
 use crate::resolve::Plan;
-
-/// Passes a message to JavaScript. False once nobody is there to take it.
-pub type Send<'a> = &'a (dyn Fn(String) -> bool + Sync);
+use crate::run::{self, CacheUse, Event, Reporter, RunOptions, Stop};
 
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
 struct Request {
     cwd: PathBuf,
-    env: BTreeMap<String, String>,
+    env: BTreeMap<String, Value>,
     node: PathBuf,
     package_dir: PathBuf,
     root: Option<PathBuf>,
+    events: bool,
     call: Call,
 }
 
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
 enum Call {
-    ResolveTasks(ResolveOptions),
+    ResolveTasks(Map<String, Value>),
+    RunTasks(Map<String, Value>),
 }
 
-#[derive(Default, Deserialize)]
-#[serde(default, deny_unknown_fields, rename_all = "camelCase")]
-struct ResolveOptions {
-    targets: Vec<String>,
-    projects: Vec<String>,
-    filter: Vec<String>,
-    configuration: Option<String>,
+/// A call's options, which are taken one by one so that a mistake can be named.
+struct Given {
+    values: Map<String, Value>,
+    known: Vec<&'static str>,
+}
+
+impl Given {
+    fn take<T: DeserializeOwned + Default>(&mut self, name: &'static str) -> Result<T> {
+        self.known.push(name);
+        let value = self.values.remove(name).filter(|value| !value.is_null());
+        let value = value.map(serde_json::from_value).transpose();
+        value
+            .map(Option::unwrap_or_default)
+            .map_err(|error| Error::new(Code::Usage, format!("bad option `{name}`: {error}")))
+    }
+
+    fn selection(&mut self) -> Result<Selection> {
+        Ok(Selection {
+            targets: self.take("targets")?,
+            projects: self.take("projects")?,
+            filter: self.take("filter")?,
+            configuration: self.take("configuration")?,
+            cwd: None,
+        })
+    }
+
+    fn run_options(&mut self) -> Result<RunOptions> {
+        let (cache, force) = (self.take::<Option<bool>>("cache")?, self.take("force")?);
+        let off = self.take("noCache")? || cache == Some(false);
+        Ok(RunOptions {
+            parallel: self.take::<Option<NonZeroU16>>("parallel")?.map(|count| count.get().into()),
+            cache: if off {
+                CacheUse::Off
+            } else if force {
+                CacheUse::Write
+            } else {
+                CacheUse::ReadWrite
+            },
+            cache_dir: self.take("cacheDir")?,
+            fail_fast: self.take("failFast")?,
+            bail: self.take("bail")?,
+            strict_env: self.take("strictEnv")?,
+            terminal: None,
+            changed_files: None,
+        })
+    }
+
+    /// Refuses what nobody took.
+    fn finish(self) -> Result<()> {
+        let Some(name) = self.values.keys().next() else { return Ok(()) };
+        let known = self.known.into_iter().chain(["root", "signal", "onEvent", "onWarning"]);
+        Err(Error::new(Code::Usage, format!("there is no option `{name}`")).suggest(name, known))
+    }
 }
 
 /// The result of `request`, as JSON.
-pub fn answer(request: &str, send: Send<'_>) -> Result<String> {
-    let request: Request = serde_json::from_str(request).map_err(|error| {
-        let text = error.to_string();
-        Error::new(Code::Usage, format!("bad options: {}", text.split(" at line ").next().unwrap_or_default()))
-    })?;
-    let Request { cwd, env, node, package_dir, root, call } = request;
+pub fn answer(request: &str, send: Send<'_>, stop: &Stop) -> Result<String> {
+    let Request { cwd, env, node, package_dir, root, events, call } =
+        serde_json::from_str(request).map_err(|error| Error::new(Code::Usage, format!("bad options: {error}")))?;
     let start = root.map_or_else(|| cwd.clone(), |root| cwd.join(root));
-    let host = Host { cwd, env: env.into_iter().collect(), node, package_dir };
-    let warnings = Warnings::default();
-    let Call::ResolveTasks(ResolveOptions { targets, projects, filter, configuration }) = call;
-    let selection = Selection { targets, projects, filter, configuration, cwd: None };
-    let plan = load::load_for(&host, &start, &selection, &warnings)?;
-    for warning in warnings.take() {
-        send(serde_json::json!({ "warning": warning }).to_string());
+    // Jest's copy of process.env keeps whatever it is given, not only text.
+    let text = |(name, value)| (name, if let Value::String(text) = value { text } else { value.to_string() });
+    let host = Host { cwd, env: env.into_iter().map(text).collect(), node, package_dir };
+    let reporter = Forwarder::new(send, events);
+    match call {
+        Call::ResolveTasks(values) => {
+            let mut given = Given { values, known: Vec::new() };
+            let mut selection = given.selection()?;
+            given.finish()?;
+            let plan = open(&host, &start, &mut selection, &reporter)?;
+            to_json(&TaskGraph::new(&plan, &select(&plan, &selection)?, &[])?.views(&plan))
+        }
+        Call::RunTasks(values) => {
+            let mut given = Given { values, known: Vec::new() };
+            let (mut selection, options, args) =
+                (given.selection()?, given.run_options()?, given.take::<Vec<String>>("args")?);
+            given.finish()?;
+            if selection.targets.is_empty() {
+                return Err(
+                    Error::new(Code::Usage, "no task was named").help("pass targets, as in { targets: [\"build\"] }")
+                );
+            }
+            let plan = open(&host, &start, &mut selection, &reporter)?;
+            let graph = TaskGraph::new(&plan, &select(&plan, &selection)?, &args)?;
+            to_json(&run::run(&plan, &graph, &host, &options, &reporter, stop)?)
+        }
     }
-    let cwd = load::locate(&plan, &start);
-    resolve(&plan, &Selection { cwd, ..selection })
 }
 
-fn resolve(plan: &Plan, selection: &Selection) -> Result<String> {
-    let requested = if selection.targets.is_empty() { plan.ids().collect() } else { select(plan, selection)? };
-    to_json(&TaskGraph::new(plan, &requested, &[])?.views(plan))
+fn open(host: &Host, start: &Path, selection: &mut Selection, reporter: &dyn Reporter) -> Result<Plan> {
+    let warnings = Warnings::default();
+    let plan = load::load(host, start, selection, &warnings)?;
+    warnings.take().iter().for_each(|warning| reporter.event(Event::Warning(warning)));
+    selection.cwd = load::locate(&plan, start);
+    Ok(plan)
 }
 
 fn to_json(value: &impl Serialize) -> Result<String> {

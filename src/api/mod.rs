@@ -1,11 +1,12 @@
-//! The N-API surface. `index.js` is its only caller, and gives it its types.
+//! The N-API surface. `index.js` and `bin/vis.js` are its only callers, and `index.d.ts` gives it its types.
 //!
 //! Requests and results cross as JSON text. One `JSON.parse` is far quicker than building objects field by field,
 //! and it makes them in the caller's own realm, which matters under Jest.
 
 mod calls;
+mod events;
 
-use std::panic::AssertUnwindSafe;
+use std::sync::Arc;
 
 use napi::bindgen_prelude::Function;
 use napi::threadsafe_function::ThreadsafeFunctionCallMode;
@@ -13,23 +14,57 @@ use napi::{Result as NapiResult, Status};
 use napi_derive::napi;
 
 use crate::error::catch_panic;
+use crate::host::Host;
+use crate::run::{Signal, Stop};
 
 /// How many messages may wait for JavaScript. A task that prints faster than they are taken is made to wait.
 const QUEUE: usize = 64;
 
+/// Passes a message to JavaScript.
+type Send<'a> = &'a (dyn Fn(String) + Sync);
+
+/// A call that is under way.
+#[napi]
+pub struct Running(Arc<Stop>);
+
+#[napi]
+impl Running {
+    #[napi]
+    pub fn abort(&self) {
+        self.0.request(Signal::Terminate);
+    }
+}
+
 /// Starts a call on a thread of its own. `receive` gets any number of messages, and last the result or the error.
 #[napi(catch_unwind)]
-pub fn call(request: String, _aborted: bool, receive: Function<'_, String, ()>) -> NapiResult<()> {
+pub fn call(request: String, aborted: bool, receive: Function<'_, String, ()>) -> NapiResult<Running> {
     let receive = receive.build_threadsafe_function().max_queue_size::<QUEUE>().build()?;
-    let send = AssertUnwindSafe(move |message: String| {
-        receive.call(message, ThreadsafeFunctionCallMode::Blocking) == Status::Ok
-    });
+    let running = Running(Arc::default());
+    if aborted {
+        running.abort();
+    }
+    let stop = Arc::clone(&running.0);
     std::thread::Builder::new().name("vis".to_owned()).stack_size(8 << 20).spawn(move || {
-        let message = match catch_panic(|| calls::answer(&request, &*send)) {
+        let send = |message: String| {
+            // Nobody is left to take it when the caller's worker thread has been ended.
+            if receive.call(message, ThreadsafeFunctionCallMode::Blocking) != Status::Ok {
+                stop.request(Signal::Terminate);
+            }
+        };
+        send(match catch_panic(|| calls::answer(&request, &send, &stop)) {
             Ok(result) => format!("{{\"result\":{result}}}"),
             Err(error) => serde_json::json!({ "error": error }).to_string(),
-        };
-        send(message);
+        });
     })?;
-    Ok(())
+    Ok(running)
+}
+
+/// Runs the command line on the calling thread, and returns its exit code.
+#[napi(catch_unwind)]
+pub fn cli(args: Vec<String>, node: String, package_dir: String) -> i32 {
+    let cwd = std::env::current_dir().unwrap_or_default();
+    crate::cli::main(
+        args,
+        Host { cwd, env: std::env::vars_os().collect(), node: node.into(), package_dir: package_dir.into() },
+    )
 }

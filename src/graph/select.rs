@@ -23,10 +23,15 @@ pub struct Selection {
 }
 
 /// The tasks that were asked for, without their prerequisites. A selector that finds none is an error.
+/// No selector at all asks for every task.
 pub fn select(plan: &Plan, selection: &Selection) -> Result<Vec<TaskId>> {
     let listed = listed(plan, &selection.projects)?;
     let filtered = filter::apply(plan, &selection.filter, selection.cwd.as_ref())?;
     let (mut selected, mut seen) = (Vec::new(), FxHashSet::default());
+    if selection.targets.is_empty() {
+        let allowed = |task: &TaskId| listed.iter().chain(&filtered).all(|set| set.contains(&plan[*task].project));
+        return Ok(plan.ids().filter(allowed).collect());
+    }
     for selector in &selection.targets {
         let (found, filtered) = match package_task(plan, selector)? {
             Some(found) => (found, None),
@@ -35,7 +40,7 @@ pub fn select(plan: &Plan, selection: &Selection) -> Result<Vec<TaskId>> {
         let allowed = |task: &TaskId| listed.iter().chain(filtered).all(|set| set.contains(&plan[*task].project));
         selected.extend(found.into_iter().filter(|task| allowed(task) && seen.insert(*task)));
     }
-    if selected.is_empty() && !selection.targets.is_empty() {
+    if selected.is_empty() {
         let message = format!("none of the chosen projects has a task `{}`", selection.targets.join("` or `"));
         return Err(Error::new(Code::NoMatch, message).help("choose other projects, or leave the filter out"));
     }

@@ -1,0 +1,95 @@
+//! The `vis` command. All terminal output starts here, and errors become exit codes here alone.
+
+mod cache;
+mod output;
+mod reports;
+mod run;
+mod signals;
+
+use std::ffi::OsString;
+use std::path::PathBuf;
+
+use clap::{Parser, Subcommand};
+
+use crate::error::{Error, Result, Warnings, catch_panic};
+use crate::graph::Selection;
+use crate::host::Host;
+use crate::load;
+use crate::resolve::Plan;
+use output::Console;
+
+/// A task failed, or a check found an error.
+const FAILED: i32 = 1;
+/// Bad usage or config.
+const REFUSED: i32 = 2;
+
+/// Runs the tasks of a monorepo.
+#[derive(Parser)]
+#[command(name = "vis", bin_name = "vis", version, arg_required_else_help = true)]
+struct Cli {
+    /// Start in this folder instead of the current one
+    #[arg(long, global = true, value_name = "DIR")]
+    cwd: Option<PathBuf>,
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Run tasks, and all that they wait for
+    Run(run::Args),
+    /// Look into the cache, or clear it
+    Cache(cache::Args),
+}
+
+/// What every command works with.
+struct Context {
+    host: Host,
+    console: Console,
+}
+
+/// Runs the command in `args`, and returns its exit code.
+pub fn main(args: Vec<String>, mut host: Host) -> i32 {
+    let console = Console::new(&host.env);
+    let cli = match Cli::try_parse_from([OsString::from("vis")].into_iter().chain(args.into_iter().map(Into::into))) {
+        Ok(cli) => cli,
+        Err(usage) => {
+            let _ = usage.print();
+            return usage.exit_code();
+        }
+    };
+    host.cwd.extend(cli.cwd);
+    // A panic is reported below, as any other error is.
+    std::panic::set_hook(Box::new(|_| {}));
+    let context = Context { host, console };
+    let (wants_json, result) = match &cli.command {
+        Command::Run(args) => (args.json, catch_panic(|| run::main(&context, args))),
+        Command::Cache(args) => (args.wants_json(), catch_panic(|| cache::main(&context, args))),
+    };
+    result.unwrap_or_else(|error| {
+        context.console.error(&error);
+        if wants_json {
+            context.console.json(&serde_json::json!({ "ok": false, "error": error }));
+        }
+        REFUSED
+    })
+}
+
+impl Context {
+    /// Reads the workspace, and prints its warnings.
+    fn load(&self, selection: &Selection) -> Result<Plan> {
+        let warnings = Warnings::default();
+        let plan = load::load(&self.host, &self.host.cwd, selection, &warnings);
+        self.warn_all(&warnings.take());
+        plan
+    }
+
+    /// One kind of warning may be earned by every project, and the first few say it all.
+    fn warn_all(&self, warnings: &[Error]) {
+        const SHOWN: usize = 10;
+        warnings.iter().take(SHOWN).for_each(|warning| self.console.warning(warning));
+        if warnings.len() > SHOWN {
+            self.console.note(&format!("and {} more warnings", warnings.len() - SHOWN));
+        }
+    }
+}

@@ -1,0 +1,216 @@
+//! `vis run`.
+
+use std::collections::BTreeMap;
+use std::fmt::Write;
+use std::path::PathBuf;
+
+use super::output::{LogStyle, Printer, Tint, count};
+use super::{Context, FAILED, reports, signals};
+use crate::cache::Stream;
+use crate::config::Keyword;
+use crate::dialect::OutputStyle;
+use crate::error::{Code, Error, Result};
+use crate::graph::{Selection, TaskGraph, select};
+use crate::load;
+use crate::resolve::Plan;
+use crate::run::{self, CacheUse, RunOptions, Stop, Summary};
+
+#[derive(clap::Args, Clone)]
+pub struct Args {
+    /// build, :build, ~:build (this folder's project), #tag:build or project:build. With none, lists the tasks
+    #[arg(value_name = "SELECTOR")]
+    targets: Vec<String>,
+    /// Only these projects: names, patterns or #tag. A leading ! leaves one out
+    #[arg(short, long, value_delimiter = ',', value_name = "NAMES")]
+    projects: Vec<String>,
+    /// Only these projects, as pnpm and Turborepo write them: web..., ...ui, ./apps/*, !docs
+    #[arg(short = 'F', long, value_name = "FILTER")]
+    filter: Vec<String>,
+    /// The Nx configuration to run
+    #[arg(short, long, value_name = "NAME")]
+    configuration: Option<String>,
+
+    /// How many tasks run at once [default: the number of cores]
+    #[arg(long, visible_alias = "concurrency", value_name = "N", value_parser = clap::value_parser!(u16).range(1..), help_heading = "Running")]
+    parallel: Option<u16>,
+    /// Stop all tasks at the first failure
+    #[arg(long, help_heading = "Running")]
+    fail_fast: bool,
+    /// After a failure, still start the tasks that do not depend on it, whatever the config says
+    #[arg(long = "continue", conflicts_with = "fail_fast", help_heading = "Running")]
+    keep_going: bool,
+    /// Fail a task whose command uses a variable that is not set
+    #[arg(long, overrides_with = "no_strict_env", help_heading = "Running")]
+    strict_env: bool,
+    /// Allow unset variables, whatever the config says
+    #[arg(long, help_heading = "Running")]
+    no_strict_env: bool,
+    /// Show what would run, and run nothing
+    #[arg(long, help_heading = "Running")]
+    dry_run: bool,
+
+    /// Neither read nor write the cache
+    #[arg(long, help_heading = "Cache")]
+    no_cache: bool,
+    /// Run every task, and store the results
+    #[arg(long, conflicts_with = "no_cache", help_heading = "Cache")]
+    force: bool,
+    /// Keep the cache in this folder
+    #[arg(long, value_name = "DIR", help_heading = "Cache")]
+    cache_dir: Option<PathBuf>,
+
+    /// Print the result as JSON. The tasks' output then goes to stderr
+    #[arg(long, help_heading = "Output")]
+    pub json: bool,
+    /// How the tasks' output is laid out [default: labeled, or grouped on GitHub and GitLab]
+    #[arg(long, value_name = "STYLE", help_heading = "Output")]
+    log: Option<LogStyle>,
+    /// quiet shows the output of failed tasks alone
+    #[arg(long, value_name = "STYLE", value_parser = ["normal", "quiet"], help_heading = "Output")]
+    output_style: Option<String>,
+    /// Write a summary of the run to .vis/runs
+    #[arg(long, help_heading = "Output")]
+    summarize: bool,
+    /// Write a trace of the run, for Perfetto or chrome://tracing
+    #[arg(long, value_name = "FILE", help_heading = "Output")]
+    profile: Option<PathBuf>,
+
+    /// Passed to the selected tasks, and not to their prerequisites
+    #[arg(last = true)]
+    args: Vec<String>,
+}
+
+impl Args {
+    fn selection(&self) -> Selection {
+        let Self { targets, projects, filter, configuration, .. } = self.clone();
+        Selection { targets, projects, filter, configuration, cwd: None }
+    }
+
+    fn run_options(&self) -> RunOptions {
+        RunOptions {
+            parallel: self.parallel.map(usize::from),
+            cache: if self.no_cache {
+                CacheUse::Off
+            } else if self.force {
+                CacheUse::Write
+            } else {
+                CacheUse::ReadWrite
+            },
+            cache_dir: self.cache_dir.clone(),
+            fail_fast: self.fail_fast,
+            bail: self.keep_going.then_some(false),
+            strict_env: (self.strict_env || self.no_strict_env).then_some(self.strict_env),
+            terminal: Some(if self.json { Stream::Stderr } else { Stream::Stdout }),
+            changed_files: None,
+        }
+    }
+}
+
+pub fn main(context: &Context, args: &Args) -> Result<i32> {
+    let mut selection = args.selection();
+    let plan = context.load(&selection)?;
+    if args.targets.is_empty() {
+        return list_tasks(context, args, &plan);
+    }
+    selection.cwd = load::locate(&plan, &context.host.cwd);
+    let graph = TaskGraph::new(&plan, &select(&plan, &selection)?, &args.args)?;
+    let code = if args.dry_run {
+        show_plan(context, args, &plan, &graph);
+        0
+    } else {
+        let stop = signals::take_over();
+        exit_code(&execute(context, args, &plan, &graph, &args.run_options(), stop)?, stop)
+    };
+    // The process is about to end, and freeing a large workspace piece by piece takes real time.
+    std::mem::forget((plan, graph));
+    Ok(code)
+}
+
+fn exit_code(summary: &Summary, stop: &Stop) -> i32 {
+    stop.cause().map_or(if summary.ok { 0 } else { FAILED }, |signal| 128 + signal as i32)
+}
+
+fn execute(
+    context: &Context,
+    args: &Args,
+    plan: &Plan,
+    graph: &TaskGraph,
+    options: &RunOptions,
+    stop: &Stop,
+) -> Result<Summary> {
+    let style = args.output_style.as_deref().and_then(OutputStyle::from_word);
+    let printer = Printer::new(context, plan, graph.len(), args.log, style, args.json);
+    let summary = printer.while_running(|| run::run(plan, graph, &context.host, options, &printer, stop))?;
+    printer.summary(&summary);
+    // The run's own result stands, whatever becomes of the files about it.
+    if args.summarize || plan.settings.summarize {
+        match reports::write_summary(plan, graph, &summary) {
+            Ok(path) => context.console.note(&format!("Summary: {path}")),
+            Err(error) => context.console.warning(&error),
+        }
+    }
+    if let Some(Err(error)) =
+        args.profile.as_ref().map(|path| reports::write_profile(&context.host.cwd.join(path), &summary))
+    {
+        context.console.warning(&error);
+    }
+    if args.json {
+        context.console.json(&summary);
+    }
+    Ok(summary)
+}
+
+fn show_plan(context: &Context, args: &Args, plan: &Plan, graph: &TaskGraph) {
+    let console = &context.console;
+    if args.summarize || args.profile.is_some() {
+        console.warning(&Error::new(Code::NoEffect, "`--summarize` and `--profile` have no effect in a dry run"));
+    }
+    if args.json {
+        return console.json(&BTreeMap::from([("tasks", graph.views(plan))]));
+    }
+    let mut text = String::new();
+    let width = graph.nodes().map(|node| plan[graph[node].task].id.chars().count()).max().unwrap_or(0);
+    for node in graph.nodes() {
+        let task = &plan[graph[node].task];
+        let line = task.line().map(|line| crate::shell::with_args(&line, &graph[node].args));
+        let id = format!("{:width$}", task.id);
+        let _ = writeln!(text, "{}  {}", console.tint(Tint::Bold, &id), line.as_deref().unwrap_or("(no command)"));
+        let after: Vec<_> = graph.prerequisites(node).map(|other| plan[graph[other].task].id.as_str()).collect();
+        if !after.is_empty() {
+            let _ =
+                writeln!(text, "{:width$}  {}", "", console.tint(Tint::Dim, &format!("after {}", after.join(", "))));
+        }
+    }
+    console.print(&format!("{text}\n{} would run.\n", count(graph.len(), "task")));
+}
+
+fn list_tasks(context: &Context, args: &Args, plan: &Plan) -> Result<i32> {
+    let narrows = !args.projects.is_empty() || !args.filter.is_empty() || !args.args.is_empty();
+    if args.json || args.dry_run || narrows {
+        return Err(Error::new(Code::Usage, "no task was named").help("name one, as in `vis run build`"));
+    }
+    let mut names = BTreeMap::<&str, (Vec<&str>, Option<&str>)>::new();
+    for task in plan.tasks.iter().filter(|task| !task.options.internal) {
+        let (projects, description) = names.entry(task.name()).or_default();
+        projects.push(&plan.workspace[task.project].name);
+        *description = description.or(task.options.description.as_deref());
+    }
+    if names.is_empty() {
+        let message = format!("the {} here have no tasks", count(plan.workspace.projects.len(), "project"));
+        return Err(Error::new(Code::NoMatch, message).help("add a script to a project's package.json"));
+    }
+    let (console, mut text) = (&context.console, String::new());
+    let width = names.keys().map(|name| name.chars().count()).max().unwrap_or(0);
+    for (name, (projects, description)) in names {
+        let place = if projects.len() > 4 { count(projects.len(), "project") } else { projects.join(", ") };
+        let about = description.map(|description| format!("{description}  ")).unwrap_or_default();
+        let _ = writeln!(
+            text,
+            "{}  {about}{}",
+            console.tint(Tint::Bold, &format!("{name:width$}")),
+            console.tint(Tint::Dim, &place)
+        );
+    }
+    console.print(&format!("{text}\nRun one with `vis run NAME`, or `vis run PROJECT:NAME`.\n"));
+    Ok(0)
+}
