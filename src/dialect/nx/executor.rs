@@ -73,15 +73,19 @@ impl Target<'_> {
         for block in self.blocks {
             for field in block.read("configurations", Node::fields)?.into_iter().flatten() {
                 if field.key != SPREAD && configurations.iter().all(|(name, _)| name != field.key) {
-                    configurations.push((field.key.to_owned(), Arc::new(self.variant(Some(field))?)));
+                    configurations
+                        .push((field.key.to_owned(), Arc::new(self.variant(Some(field.value.sourced(field.key)))?)));
                 }
             }
         }
-        let default = self.last("defaultConfiguration").map(Node::str).transpose()?;
-        let def = match configurations.iter().find(|(name, _)| Some(name.as_str()) == default) {
-            Some((_, layer)) => TaskDef::clone(layer),
-            None => self.variant(None)?,
-        };
+        let default = self.last("defaultConfiguration").map(|node| node.str().map(|name| node.sourced(name)));
+        let default = default.transpose()?.filter(|name| !name.value.is_empty());
+        let def =
+            match configurations.iter().find(|(name, _)| default.as_ref().is_some_and(|default| default.value == name))
+            {
+                Some((_, layer)) => TaskDef::clone(layer),
+                None => self.variant(default)?,
+            };
         Ok(Arc::new(TaskDef { configurations, ..def }))
     }
 
@@ -89,16 +93,16 @@ impl Target<'_> {
         self.blocks.iter().rev().find_map(|block| block.get(key))
     }
 
-    fn variant(&self, configuration: Option<Field<'_>>) -> Result<TaskDef> {
-        let chosen = configuration.map(|field| field.key);
+    fn variant(&self, configuration: Option<Sourced<&str>>) -> Result<TaskDef> {
+        let chosen = configuration.as_ref().map(|name| name.value);
         let options = Options::new(self.blocks, chosen)?;
         let label = chosen.map_or_else(|| Arc::clone(&self.label), |name| format!("configuration {name}").into());
         let mut def = TaskDef::new(label, self.executor.origin.clone());
         let mut env = Vec::new();
         let mut env_files = (self.env_files)(chosen);
-        if let Some(Field { key, value, .. }) = configuration {
-            def.settings.push(value.sourced(Setting::Configuration(Some(key.to_owned()))));
-            env.push(value.sourced(("NX_TASK_TARGET_CONFIGURATION".to_owned(), Template::text(key))));
+        if let Some(name) = configuration {
+            def.settings.push(name.clone().map(|name| Setting::Configuration(Some(name.to_owned()))));
+            env.push(name.map(|name| ("NX_TASK_TARGET_CONFIGURATION".to_owned(), Template::text(name))));
         }
         if let Some(node) = self.last("continuous").filter(|node| node.as_bool() != Some(false)) {
             def.settings.extend(service(node, node.bool().map(|_| Vec::new())?));
@@ -227,7 +231,7 @@ pub fn warn_of_unavailable(projects: &[ProjectLayers], warnings: &Warnings) {
     let needed = |reason: &'_ Error| Some(reason.message.split_once("it needs the ")?.1.split('`').nth(1)?.to_owned());
     let needed: BTreeSet<_> = reasons.iter().filter_map(|(reason, _)| needed(reason)).collect();
     let why = match needed.is_empty() {
-        true => String::new(),
+        true => format!(", such as `{}`", first.message.split('`').nth(1).unwrap_or_default()),
         false => format!(", as only Nx can load {}", quoted_list(needed)),
     };
     let warning = origin.error(Code::Unsupported, format!("vis cannot run {} targets{why}", reasons.len()));

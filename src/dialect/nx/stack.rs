@@ -5,11 +5,12 @@ use std::sync::Arc;
 use super::config::Config;
 use super::defaults::{Defaults, Subject};
 use super::executor::{self, NOOP, RUN_COMMANDS, RUN_SCRIPT, Target};
+use super::options;
 use super::plugins::{Inferred, Plugins};
 use super::project::OwnConfig;
 use super::target::{self, Block, Context};
 use crate::config::{Node, Origin, Reader, Sourced};
-use crate::dialect::{Input, Layer, ListEdit, Setting, Strategy, TaskDef, TaskLayers};
+use crate::dialect::{Input, Item, Layer, ListEdit, Setting, Strategy, TaskDef, TaskLayers};
 use crate::error::{Code, Result, quoted_list};
 use crate::path::RelPath;
 use crate::workspace::ProjectId;
@@ -74,6 +75,11 @@ impl<'a> Stacker<'a> {
             Some(list) => list.each(|item| Ok(script(item.str()?, item.origin())))?,
             None => {
                 let scripts = self.context.workspace[id].manifest.iter().flat_map(|manifest| manifest.scripts());
+                let is_replaced = |name: &str| {
+                    let named = own.values("targets").filter_map(|targets| executor::named_in(targets.get(name)?));
+                    named.last().is_some_and(|executor| executor.value != RUN_SCRIPT)
+                };
+                let scripts = scripts.filter(|(field, _)| !is_replaced(field.key));
                 scripts.map(|(field, _)| script(field.key, field.origin())).collect()
             }
         };
@@ -113,9 +119,11 @@ impl<'a> Stacker<'a> {
         let executor = draft.executor.as_ref().map(|executor| executor.value).or(inferred.map(|_| RUN_COMMANDS));
         let mut blocks =
             self.defaults.below(&Subject { project: id, name, executor, plugin: inferred.map(|i| i.plugin) });
-        // Defaults that are written for another executor do not apply at all.
+        // Defaults that are written for another executor or command do not apply at all.
         let fits = |named: Sourced<&str>| executor.is_none_or(|executor| executor == named.value);
-        blocks.retain(|block| executor::named_in(block.node).is_none_or(fits));
+        blocks.retain(|block| {
+            executor::named_in(block.node).is_none_or(|named| fits(named) && !run_apart(&draft.blocks, block))
+        });
         blocks.extend(draft.blocks);
         let nodes: Vec<_> = blocks.iter().map(|block| block.node).collect();
 
@@ -159,15 +167,20 @@ impl<'a> Draft<'a> {
     /// Lays `block` on top. One that runs something else starts the target anew.
     fn add(&mut self, block: Block<'a>) {
         if let Some(executor) = executor::named_in(block.node) {
-            let differs = |below: Node<'_>| runs(below).zip(runs(block.node)).is_some_and(|(a, b)| a != b);
             let other_executor = self.executor.as_ref().is_some_and(|known| known.value != executor.value);
-            if other_executor || self.blocks.iter().any(|below| differs(below.node)) {
+            if other_executor || run_apart(&self.blocks, &block) {
                 self.blocks.clear();
             }
             self.executor = Some(executor);
         }
         self.blocks.push(block);
     }
+}
+
+/// Whether `block` names a command or a script, and the highest of `others` that does so names another.
+fn run_apart(others: &[Block<'_>], block: &Block<'_>) -> bool {
+    runs(block.node)
+        .is_some_and(|own| others.iter().rev().find_map(|other| runs(other.node)).is_some_and(|other| other != own))
 }
 
 /// The command or the script that `block` names.
@@ -177,7 +190,8 @@ fn runs(block: Node<'_>) -> Option<serde_json::Value> {
 }
 
 fn waits(layers: &[Layer]) -> bool {
-    layers.iter().rev().find_map(|layer| layer.depends_on.as_ref()).is_some_and(|edit| !edit.items.is_empty())
+    let lists = layers.iter().filter_map(|layer| layer.depends_on.as_ref()).map(|edit| edit.items.iter());
+    !options::spread(lists, |item| matches!(item.value, Item::Inherit)).is_empty()
 }
 
 /// What Nx keeps of a build that names no outputs. A `build` or `public` folder that git would track holds sources,

@@ -44,9 +44,8 @@ impl TurboFile {
         Ok(Self { extends, tasks, tags: root.read("tags", Node::strings)?.unwrap_or_default() })
     }
 
-    /// The entry for `task`, written as `package#task` or, with no package, as a bare name.
-    pub fn entry(&self, package: Option<&str>, task: &str) -> Option<&Entry> {
-        self.tasks.iter().find(|entry| entry.name == task && entry.package.as_deref() == package)
+    pub fn entry(&self, task: &str) -> Option<&Entry> {
+        self.tasks.iter().find(|entry| entry.name == task)
     }
 }
 

@@ -16,7 +16,8 @@ use crate::dialect::{
 use crate::error::{Code, Result, Warnings};
 use crate::workspace::{Manifest, ProjectId, Workspace};
 
-const MAX_DEPTH: usize = 32;
+/// A file counts each time that it is reached, so a few can make a long chain.
+const MAX_CHAIN: usize = 256;
 
 pub struct Stacker<'a> {
     workspace: &'a Workspace,
@@ -88,14 +89,14 @@ impl<'a> Stacker<'a> {
     pub fn tasks(&self, id: ProjectId) -> Result<Vec<TaskLayers>> {
         let project = &self.workspace[id];
         let Some(manifest) = &project.manifest else { return Ok(Vec::new()) };
-        let mut chain = Vec::new();
+        let mut chain = vec![None];
         self.extend_chain(id, &mut Vec::new(), &mut chain)?;
         let block = |package| self.shared.get(&package).into_iter().flatten().copied();
         // The root's scripts mostly start the tasks of their names, so only `//#task` makes one a task.
         let is_top = project.name == ROOT;
         let package = if project.root.is_root() { ROOT } else { &project.name };
         let shared = || block(Some(package)).chain(block(None).filter(|_| !is_top));
-        let own = || chain.iter().flat_map(|file| &file.tasks);
+        let own = || chain.iter().flatten().flat_map(|file| &file.tasks);
 
         let scripts: Vec<_> = manifest.scripts().collect();
         let script = |(field, text)| Arc::new(TaskDef::from_script(Arc::clone(&self.scripts), field, text));
@@ -103,8 +104,9 @@ impl<'a> Stacker<'a> {
         let (mut tasks, mut seen) = (Vec::new(), FxHashSet::default());
         for name in shared().chain(own()).map(|entry| entry.name.as_str()).filter(|name| seen.insert(*name)) {
             // `package#task` takes the place of `task`. It does not extend it.
-            let entries = shared().find(|entry| entry.name == name).into_iter();
-            let mut entries: Vec<_> = entries.chain(chain.iter().filter_map(|file| file.entry(None, name))).collect();
+            let top = shared().find(|entry| entry.name == name);
+            let mut entries: Vec<_> =
+                chain.iter().filter_map(|file| file.map_or(top, |file| file.entry(name))).collect();
             entries.drain(..entries.iter().rposition(|entry| entry.inheritance != Inheritance::Inherits).unwrap_or(0));
             let opts_out = entries.last().is_some_and(|entry| entry.inheritance == Inheritance::OptsOut);
             let command = match scripts.iter().find(|(field, _)| field.key == name && !opts_out) {
@@ -129,11 +131,17 @@ impl<'a> Stacker<'a> {
         Ok(tasks)
     }
 
-    /// Adds the file of `id` to `chain`, after those that it extends. A file that is reached twice counts once.
-    fn extend_chain(&self, id: ProjectId, open: &mut Vec<ProjectId>, chain: &mut Vec<&'a TurboFile>) -> Result<()> {
+    /// Adds the file of `id` to `chain`, after those that it extends. Each starts from the root's again, which is
+    /// `None` here: of two files that both extend the root, the second undoes what the first changed.
+    fn extend_chain(
+        &self,
+        id: ProjectId,
+        open: &mut Vec<ProjectId>,
+        chain: &mut Vec<Option<&'a TurboFile>>,
+    ) -> Result<()> {
         let Some(file) = &self.files[id.index()] else { return Ok(()) };
-        if chain.iter().any(|known| std::ptr::eq(*known, file)) {
-            return Ok(());
+        if chain.last().is_some_and(Option::is_some) {
+            chain.push(None);
         }
         open.push(id);
         for Sourced { value: name, origin } in &file.extends {
@@ -148,13 +156,13 @@ impl<'a> Stacker<'a> {
                     origin.error(Code::ConfigCycle, format!("`extends` goes in a circle: {}", trail.join(" → ")));
                 return Err(error.help("remove one of these entries"));
             }
-            if open.len() >= MAX_DEPTH {
-                return Err(origin.error(Code::Limit, format!("`extends` goes more than {MAX_DEPTH} files deep")));
+            if open.len() + chain.len() >= MAX_CHAIN {
+                return Err(origin.error(Code::Limit, format!("`extends` leads to more than {MAX_CHAIN} files")));
             }
             self.extend_chain(base, open, chain)?;
         }
         open.pop();
-        chain.push(file);
+        chain.push(Some(file));
         Ok(())
     }
 }
