@@ -9,7 +9,7 @@ use super::options;
 use super::plugins::{Inferred, Plugins};
 use super::project::OwnConfig;
 use super::target::{self, Block, Context};
-use crate::config::{Node, Origin, Reader, Sourced};
+use crate::config::{Field, Node, Origin, Reader, Sourced};
 use crate::dialect::{Input, Item, Layer, ListEdit, Setting, Strategy, TaskDef, TaskLayers};
 use crate::error::{Code, Result, quoted_list};
 use crate::path::RelPath;
@@ -28,12 +28,15 @@ pub struct Stacker<'a> {
 }
 
 /// A target as the project's own files leave it.
+#[derive(Default)]
 struct Draft<'a> {
     name: &'a str,
     executor: Option<Sourced<&'a str>>,
     /// Lowest first.
     blocks: Vec<Block<'a>>,
     inferred: Option<&'a Inferred<'a>>,
+    /// The script of the target's name.
+    script: Option<(Field<'a>, &'a str)>,
 }
 
 impl<'a> Stacker<'a> {
@@ -65,32 +68,26 @@ impl<'a> Stacker<'a> {
     }
 
     fn drafts<'d>(&'d self, id: ProjectId, own: &'d OwnConfig) -> Result<Vec<Draft<'d>>> {
-        let script = |name, origin| Draft {
-            name,
-            executor: Some(Sourced { value: RUN_SCRIPT, origin }),
-            blocks: Vec::new(),
-            inferred: None,
-        };
+        let script =
+            |name, origin| Draft { name, executor: Some(Sourced { value: RUN_SCRIPT, origin }), ..Draft::default() };
+        let targets: Vec<_> = own.values("targets").collect();
         let mut drafts: Vec<_> = match own.values("includedScripts").last() {
             Some(list) => list.each(|item| Ok(script(item.str()?, item.origin())))?,
             None => {
                 let scripts = self.context.workspace[id].manifest.iter().flat_map(|manifest| manifest.scripts());
                 let is_replaced = |name: &str| {
-                    let named = own.values("targets").filter_map(|targets| executor::named_in(targets.get(name)?));
-                    named.last().is_some_and(|executor| executor.value != RUN_SCRIPT)
+                    let mut named = targets.iter().filter_map(|targets| executor::named_in(targets.get(name)?));
+                    named.next_back().is_some_and(|executor| executor.value != RUN_SCRIPT)
                 };
                 let scripts = scripts.filter(|(field, _)| !is_replaced(field.key));
-                scripts.map(|(field, _)| script(field.key, field.origin())).collect()
+                scripts
+                    .map(|(field, text)| Draft { script: Some((field, text)), ..script(field.key, field.origin()) })
+                    .collect()
             }
         };
         for inferred in self.plugins.targets_in(&own.place.folder) {
             if drafts.iter().all(|draft| draft.name != inferred.target) {
-                drafts.push(Draft {
-                    name: inferred.target,
-                    executor: None,
-                    blocks: Vec::new(),
-                    inferred: Some(inferred),
-                });
+                drafts.push(Draft { name: inferred.target, inferred: Some(inferred), ..Draft::default() });
             }
         }
         for (label, file) in own.blocks() {
@@ -104,8 +101,8 @@ impl<'a> Stacker<'a> {
                 match drafts.iter_mut().find(|draft| draft.name == field.key) {
                     Some(draft) => draft.add(block),
                     None => {
-                        let executor = executor::named_in(block.node);
-                        drafts.push(Draft { name: field.key, executor, blocks: vec![block], inferred: None });
+                        let executor = block.executor.clone();
+                        drafts.push(Draft { name: field.key, executor, blocks: vec![block], ..Draft::default() });
                     }
                 }
             }
@@ -121,16 +118,22 @@ impl<'a> Stacker<'a> {
             self.defaults.below(&Subject { project: id, name, executor, plugin: inferred.map(|i| i.plugin) });
         // Defaults that are written for another executor or command do not apply at all.
         let fits = |named: Sourced<&str>| executor.is_none_or(|executor| executor == named.value);
-        blocks.retain(|block| {
-            executor::named_in(block.node).is_none_or(|named| fits(named) && !run_apart(&draft.blocks, block))
-        });
+        blocks
+            .retain(|block| block.executor.clone().is_none_or(|named| fits(named) && !run_apart(&draft.blocks, block)));
         blocks.extend(draft.blocks);
-        let nodes: Vec<_> = blocks.iter().map(|block| block.node).collect();
 
         let mut layers = vec![Layer::clone(&self.built_in)];
-        layers.extend(self.defaults.legacy(name).chain(blocks.into_iter().map(|block| block.layer)));
+        layers.extend(self.defaults.legacy(name).chain(blocks.iter().map(|block| Layer::clone(&block.layer))));
+        let names_outputs = blocks.iter().any(|block| block.layer.outputs.is_some());
+        let usual_outputs = &if names_outputs { Vec::new() } else { usual_outputs(own, name) };
+        // Most targets are a script and no more, and need none of the reading below.
+        let is_plain = env.is_empty() && usual_outputs.is_empty() && !blocks.iter().any(|block| block.has_options);
+        if let Some((field, text)) = draft.script.filter(|_| is_plain) {
+            layers.push(Arc::new(TaskDef::from_script(Arc::clone(&self.scripts), field, text)));
+            return Ok(Some(TaskLayers { name: name.to_owned(), layers }));
+        }
         let origin = layers.last().map_or(Origin::BUILT_IN, |layer| layer.origin.clone());
-        let executor = match draft.executor.or_else(|| nodes.iter().rev().find_map(|node| executor::named_in(*node))) {
+        let executor = match draft.executor.or_else(|| blocks.iter().rev().find_map(|block| block.executor.clone())) {
             Some(executor) => executor,
             None if inferred.is_none() && self.plugins.names.is_empty() && waits(&layers) => {
                 Sourced { value: NOOP, origin }
@@ -156,8 +159,7 @@ impl<'a> Stacker<'a> {
         };
         let label = Arc::clone(if executor.value == RUN_SCRIPT { &self.scripts } else { &self.executor });
         let env_files = &|configuration: Option<&str>| env_files(env, name, configuration);
-        let names_outputs = nodes.iter().any(|node| node.get("outputs").is_some());
-        let usual_outputs = &if names_outputs { Vec::new() } else { usual_outputs(own, name) };
+        let nodes: Vec<_> = blocks.iter().map(|block| block.node).collect();
         layers.push(Target { project, name, label, executor, blocks: &nodes, env_files, usual_outputs }.layer()?);
         Ok(Some(TaskLayers { name: name.to_owned(), layers }))
     }
@@ -166,7 +168,7 @@ impl<'a> Stacker<'a> {
 impl<'a> Draft<'a> {
     /// Lays `block` on top. One that runs something else starts the target anew.
     fn add(&mut self, block: Block<'a>) {
-        if let Some(executor) = executor::named_in(block.node) {
+        if let Some(executor) = block.executor.clone() {
             let other_executor = self.executor.as_ref().is_some_and(|known| known.value != executor.value);
             if other_executor || run_apart(&self.blocks, &block) {
                 self.blocks.clear();

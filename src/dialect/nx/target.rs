@@ -5,8 +5,8 @@ use std::sync::{Arc, OnceLock};
 use rustc_hash::FxHashSet;
 
 use super::project::OwnConfig;
-use super::{dependencies, inputs};
-use crate::config::{Fields, Node, Origin};
+use super::{dependencies, executor, inputs};
+use crate::config::{Fields, Node, Origin, Sourced};
 use crate::dialect::{Item, Layer, ListEdit, Setting, Strategy, TaskDef};
 use crate::error::{Code, Result, Warnings};
 use crate::workspace::{ProjectId, Workspace};
@@ -52,12 +52,17 @@ impl<'a> Context<'a> {
 pub struct Block<'a> {
     pub node: Node<'a>,
     pub layer: Layer,
+    pub executor: Option<Sourced<&'a str>>,
+    /// Whether `executor` has anything to read here.
+    pub has_options: bool,
 }
 
 pub fn read<'a>(target: Node<'a>, label: Arc<str>, origin: Origin, context: &Context<'_>) -> Result<Block<'a>> {
-    let mut def = TaskDef::new(label, origin);
+    let (mut def, mut has_options) = (TaskDef::new(label, origin), false);
     for (position, field) in TARGET.check(target, context.warnings)?.into_iter().enumerate() {
         let node = field.value;
+        has_options |=
+            executor::KEYS.contains(&field.key) || field.key == "outputs" && node.items().any(inputs::needs_options);
         match field.key {
             "dependsOn" => def.depends_on = Some(list(node, |item| dependencies::read(item, context).map(Some))?),
             "inputs" => def.inputs = Some(list(node, |item| inputs::input(item, context))?),
@@ -81,7 +86,7 @@ pub fn read<'a>(target: Node<'a>, label: Arc<str>, origin: Origin, context: &Con
             _ => {}
         }
     }
-    Ok(Block { node: target, layer: Arc::new(def) })
+    Ok(Block { node: target, layer: Arc::new(def), executor: executor::named_in(target), has_options })
 }
 
 /// A list that replaces the one below, and splices it in at `...`.

@@ -76,7 +76,10 @@ impl Search<'_> {
         let tracked = folder.subfolders().filter(|name| !NEVER_ENTERED.contains(name) && counts(name, true));
         let tracked: Vec<_> = tracked.map(str::to_owned).collect();
         let mut found = Found::default();
-        for below in try_map(&tracked, |name| self.visit(folder.path.child(name), rules))? {
+        let visit = |name: &String| self.visit(folder.path.child(name), rules);
+        // Most folders have too few below them to be worth sharing out.
+        let all = if tracked.len() > 1 { try_map(&tracked, visit) } else { tracked.iter().map(visit).collect() };
+        for below in all? {
             found.places.extend(below.places);
             found.sources.extend(below.sources);
         }
