@@ -21,6 +21,8 @@ struct Compiled {
     tail: String,
     /// The rest, once for each choice that its braces offer.
     branches: Vec<Vec<Segment>>,
+    /// Whether it is shown with a final `/`. That changes nothing about what it matches.
+    slash: bool,
 }
 
 impl Glob {
@@ -35,19 +37,29 @@ impl Glob {
         let (lead, tail) = names.split_at(names.iter().take_while(plain).count());
         let tail = tail.join("/");
         let branches = braces::expand(&tail)?.iter().map(|branch| segments(branch)).collect::<Result<_, _>>()?;
-        Ok(Self(Arc::new(Compiled { lead: lead.join("/"), tail, branches })))
+        Ok(Self(Arc::new(Compiled { lead: lead.join("/"), tail, branches, slash: false })))
     }
 
     /// Exactly `path` and all below it, whatever characters it holds.
     pub fn literal(path: &str) -> Self {
-        Self(Arc::new(Compiled { lead: path.to_owned(), tail: String::new(), branches: vec![Vec::new()] }))
+        Self(Arc::new(Compiled {
+            lead: path.to_owned(),
+            tail: String::new(),
+            branches: vec![Vec::new()],
+            slash: false,
+        }))
+    }
+
+    /// Exactly the folder `path` and all below it, shown as `path/`.
+    pub fn folder(path: &str) -> Self {
+        Self(Arc::new(Compiled { lead: path.to_owned(), tail: String::new(), branches: vec![Vec::new()], slash: true }))
     }
 
     /// `**/*`.
     pub fn everything() -> Self {
         let any = Segment::Affix { prefix: String::new(), suffix: String::new() };
         let branches = vec![vec![Segment::Globstar, any]];
-        Self(Arc::new(Compiled { lead: String::new(), tail: "**/*".to_owned(), branches }))
+        Self(Arc::new(Compiled { lead: String::new(), tail: "**/*".to_owned(), branches, slash: false }))
     }
 
     /// Places the pattern in `folder`, whose own name is never read as a pattern. `None` if it leaves the workspace.
@@ -173,6 +185,7 @@ impl std::hash::Hash for Pattern {
 impl fmt::Display for Pattern {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(if self.negated { "!" } else { "" })?;
-        write_joined(f, self.base.as_str(), self.tail())
+        write_joined(f, self.base.as_str(), self.tail())?;
+        f.write_str(if self.glob.0.slash { "/" } else { "" })
     }
 }

@@ -5,7 +5,8 @@ use std::sync::{Mutex, OnceLock};
 use std::time::{SystemTime, UNIX_EPOCH};
 
 use super::version::Version;
-use crate::config::{Origin, Reader};
+use crate::config::{Origin, Reader, Sourced};
+use crate::dialect::Input;
 use crate::error::{Code, quoted_list};
 use crate::sync::lock;
 
@@ -15,6 +16,8 @@ pub struct Context<'a> {
     /// Seconds since 1970, read once so that all tasks agree on it.
     pub now: u64,
     unused: Mutex<BTreeMap<String, Vec<Origin>>>,
+    /// Inputs that count for every task.
+    pub global_inputs: Mutex<Vec<Sourced<Input>>>,
     has_bash: OnceLock<bool>,
     git_answers: Mutex<BTreeMap<&'static [&'static str], String>>,
 }
@@ -22,8 +25,8 @@ pub struct Context<'a> {
 impl<'a> Context<'a> {
     pub fn new(reader: &'a Reader<'a>, version: Version) -> Self {
         let now = SystemTime::now().duration_since(UNIX_EPOCH).map_or(0, |since| since.as_secs());
-        let (unused, has_bash, git_answers) = Default::default();
-        Self { reader, version, now, unused, has_bash, git_answers }
+        let (unused, global_inputs, has_bash, git_answers) = Default::default();
+        Self { reader, version, now, unused, global_inputs, has_bash, git_answers }
     }
 
     pub fn is_v1(&self) -> bool {

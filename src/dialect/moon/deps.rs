@@ -20,6 +20,12 @@ pub struct DepConfig {
     pub call: Option<Arc<Call>>,
 }
 
+impl DepConfig {
+    pub fn is_by_tag(&self) -> bool {
+        matches!(self.projects, Projects::Tagged(_))
+    }
+}
+
 /// What stands before the colon.
 pub enum Projects {
     Own,
@@ -42,7 +48,7 @@ fn read(context: &Context<'_>, node: Node<'_>) -> Result<DepConfig> {
         context.no_effect("cacheStrategy", strategy.origin());
     }
     let named = node.get("target").ok_or_else(|| node.expected("a target, or an object with a `target`"))?;
-    let words = node.read("args", |args| words::values(args))?.unwrap_or_default();
+    let words = node.read("args", words::values)?.unwrap_or_default();
     let args: Vec<Template> = words.iter().map(|word| tokens::value(context, word)).collect::<Result<_>>()?;
     let env = node.read("env", |env| variables::env(context, env))?.unwrap_or_default();
     let env: Vec<_> = env.into_iter().map(|entry| entry.value).collect();

@@ -141,13 +141,9 @@ fn look(site: Site<'_>, view: View, mut members: Members, origin: &Origin) -> Re
                 let shared = a.names().zip(b.names()).take_while(|(a, b)| a == b);
                 shared.fold(RelPath::ROOT.clone(), |path, (name, _)| path.child(name))
             };
-            vec![
-                on_disk(true)?
-                    .into_iter()
-                    .filter(|path| folder.contains(path.as_str()))
-                    .reduce(common)
-                    .unwrap_or_default(),
-            ]
+            // Folders that have only the project's in common give the workspace root, as in moon.
+            let within = on_disk(true)?.into_iter().filter(|path| folder.contains(path.as_str()));
+            vec![within.reduce(common).filter(|path| path != folder).unwrap_or_default()]
         }
         View::All => return Ok(members),
         View::Globs | View::Envs => {

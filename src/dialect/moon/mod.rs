@@ -33,7 +33,7 @@ use std::path::Path;
 use super::{Blueprint, Part, Settings, Template, Token};
 use crate::config::{Document, Fields, Node, Reader};
 use crate::error::Result;
-use crate::sync::try_map;
+use crate::sync::{lock, try_map};
 use crate::workspace::{Packages, Workspace};
 use context::Context;
 use files::Home;
@@ -60,7 +60,7 @@ pub fn load(reader: &Reader<'_>, packages: Packages) -> Result<Blueprint> {
     let home = Home::read(reader)?;
     let found = locate::projects(reader, &home)?;
     let context = Context::new(reader, version::detect(reader, &home, &packages, &found)?);
-    let settings = settings(&context, &home)?;
+    let mut settings = settings(&context, &home)?;
     let toolchains = Toolchains::read(&context, &home)?;
     let shared = shared::read_all(&context, &home)?;
 
@@ -71,6 +71,9 @@ pub fn load(reader: &Reader<'_>, packages: Packages) -> Result<Blueprint> {
 
     let projects = stack::all(&context, &workspace, &aliases, &shared, &configs)?;
     context.report();
+    settings.global_inputs.append(&mut lock(&context.global_inputs));
+    settings.global_inputs.sort_by_cached_key(|input| input.origin.location());
+    settings.global_inputs.dedup_by(|a, b| a.value == b.value);
     Ok(Blueprint { workspace, settings, projects, ambient: ambient(reader) })
 }
 

@@ -6,6 +6,7 @@ use super::{tokens, variables};
 use crate::config::{Fields, Keyword, Node, Origin, Sourced};
 use crate::dialect::{Anchor, Input, Part, PathList, PathSpec, Template, Token};
 use crate::error::{Code, Result};
+use crate::glob::Glob;
 
 /// `cache` and `optional` spare moon a second walk and a warning. vis has neither.
 const ENTRY: Fields = Fields::new(
@@ -109,7 +110,12 @@ pub fn output(context: &Context<'_>, node: Node<'_>) -> Result<PathSpec> {
         let error = node.error(Code::InvalidValue, format!("`{}` is not a kind of output", entry.kind));
         return Err(error.help("write a path, a pattern or a token such as @group(name)"));
     }
-    let Some(name) = group(context, &entry, node)? else { return path(context, &entry.path, &node.origin()) };
+    let Some(name) = group(context, &entry, node)? else {
+        let spec = path(context, &entry.path, &node.origin())?;
+        let folder =
+            spec.text.as_text().filter(|text| text.ends_with('/') && !text.contains(['*', '?', '[', '{', '(']));
+        return Ok(PathSpec { compiled: folder.map(Glob::folder).or(spec.compiled), ..spec });
+    };
     let text = Template(vec![Part::Token(Token::Paths { list: PathList::Group(name), dotted: false })]);
     Ok(PathSpec { negated: false, anchor: Anchor::Project, text, compiled: None })
 }

@@ -11,6 +11,7 @@ use super::links::Aliases;
 use super::options::OptionsConfig;
 use super::project::ProjectConfig;
 use super::shared::Shared;
+use super::task::TaskConfig;
 use super::{groups, inherit, layers};
 use crate::config::Sourced;
 use crate::dialect::{Groups, Layer, ProjectLayers, TaskLayers};
@@ -69,6 +70,11 @@ impl<'a> Site<'a> {
         edges.filter(move |edge| kind.is_none_or(|kind| edge.kind == kind)).map(|edge| edge.to)
     }
 
+    /// Whether any task that the project defines or inherits has a `#tag:` prerequisite.
+    pub fn waits_for_tags(self) -> bool {
+        has_tag_entry(&self.config.tasks) || self.files().any(|file| has_tag_entry(&file.tasks))
+    }
+
     /// Whether nothing of the project's own reaches the tasks that it merely inherits.
     fn is_plain(self) -> bool {
         let config = self.config;
@@ -76,8 +82,13 @@ impl<'a> Site<'a> {
             && config.env_strategy.is_none()
             && config.task_options.is_none()
             && config.filters.is_none()
+            && !has_tag_entry(&config.tasks)
             && !self.project().root.is_root()
     }
+}
+
+fn has_tag_entry(tasks: &[(String, TaskConfig)]) -> bool {
+    tasks.iter().flat_map(|(_, task)| task.deps.iter().flatten()).any(|entry| entry.value.is_by_tag())
 }
 
 /// What projects with the same files have in common. The first that needs an entry makes it.

@@ -16,6 +16,8 @@ const NEVER_ENTERED: [&str; 4] = [".git", "node_modules", ".moon", ".vis"];
 pub fn matches(root: &Path, patterns: &[Pattern], folders: bool) -> Result<Vec<RelPath>> {
     let ended = |pattern: &Pattern| match pattern.negated {
         true => Some(pattern.clone()),
+        // To moon, `src/**/*` also matches the folder `src`.
+        false if folders && pattern.tail() == "**/*" => Glob::new(&format!("**/{END}")).ok()?.at(&pattern.base, false),
         false => Glob::new(&format!("{}/{END}", pattern.tail())).ok()?.at(&pattern.base, false),
     };
     let patterns: Vec<_> = patterns.iter().filter_map(ended).collect();

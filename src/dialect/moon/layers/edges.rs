@@ -3,6 +3,7 @@
 use crate::config::Sourced;
 use crate::dialect::moon::chain::Definitions;
 use crate::dialect::moon::deps::{DepConfig, Projects};
+use crate::dialect::moon::options::Merged;
 use crate::dialect::moon::stack::Site;
 use crate::dialect::{Dependency, Scope, TaskRef};
 use crate::error::Result;
@@ -19,6 +20,7 @@ pub fn convert(
 ) -> Result<Vec<Sourced<Dependency>>> {
     let (workspace, mut converted) = (site.world.workspace, Vec::new());
     let only = |id: ProjectId| Scope::Projects(vec![workspace[id].name.clone()]);
+    let names = |ids: Vec<ProjectId>| ids.into_iter().map(|id| workspace[id].name.clone()).collect();
     for Sourced { value: entry, origin } in entries {
         let mut add = |scope, task: &str, optional, links| {
             let reference = TaskRef { call: entry.call.clone(), links, ..TaskRef::new(scope, task, optional) };
@@ -56,16 +58,36 @@ pub fn convert(
             Projects::Named(name) => {
                 add(named.map_or_else(|| Scope::Projects(vec![name.clone()]), only), task, optional, true)
             }
-            Projects::Dependencies(None) => add(Scope::Dependencies { through: false }, task, true, false),
+            Projects::Dependencies(None) => {
+                add(Scope::Dependencies { through: false }, task, true, false);
+                if site.waits_for_tags() {
+                    *is_personal = true;
+                    add(Scope::Projects(names(linked_by_tags(site, name)?)), task, true, false);
+                }
+            }
             Projects::Dependencies(Some(_)) | Projects::Tagged(_) => {
                 *is_personal = true;
-                let names: Vec<_> =
-                    several(site, &entry.projects).into_iter().map(|id| workspace[id].name.clone()).collect();
-                add(Scope::Projects(names), task, true, false);
+                add(Scope::Projects(names(several(site, &entry.projects))), task, true, false);
             }
         }
     }
     Ok(converted)
+}
+
+/// moon goes through a project's tasks by name, and `#tag:task` makes dependencies of the projects that it finds.
+/// These are the ones that `^:` therefore reaches in the task `name`.
+fn linked_by_tags(site: Site<'_>, name: &str) -> Result<Vec<ProjectId>> {
+    let (definitions, mut linked) = (Definitions::of(site), Vec::new());
+    for earlier in definitions.names().into_iter().take_while(|earlier| *earlier < name) {
+        let configs = definitions.chain(earlier)?.counting(Merged::Deps, |config| config.deps.is_some());
+        let entries = configs.into_iter().flat_map(|config| config.deps.iter().flatten()).map(|entry| &entry.value);
+        for entry in entries.filter(|entry| entry.is_by_tag()) {
+            let has_task =
+                |id: &ProjectId| Definitions::of(site.world.site(*id)).names().contains(&entry.task.as_str());
+            linked.extend(several(site, &entry.projects).into_iter().filter(has_task));
+        }
+    }
+    Ok(linked)
 }
 
 /// The projects of a scope that stands for any number of them. A tag never means the project itself.

@@ -4,6 +4,7 @@
 mod edges;
 mod env_files;
 mod settings;
+mod twins;
 
 use std::sync::Arc;
 
@@ -11,9 +12,11 @@ use super::chain::{Chain, Link};
 use super::options::Merged;
 use super::stack::Site;
 use super::tokens;
+use super::version::Version;
 use crate::config::{Origin, Sourced};
 use crate::dialect::{Command, CommandSource, Layer, ListEdit, Part, Setting, Strategy, TaskDef, Template};
 use crate::error::Result;
+use crate::sync::lock;
 
 /// Commands that moon does not run.
 const NO_OPERATION: [&str; 3] = ["noop", "nop", "no-op"];
@@ -30,6 +33,8 @@ struct Builder<'a, 'c> {
     /// Where the highest definition stands.
     origin: Origin,
     defs: Vec<TaskDef>,
+    /// Whether moon's defaults lie lowest.
+    has_defaults: bool,
     is_personal: bool,
 }
 
@@ -48,7 +53,7 @@ pub fn in_vis<'a>(site: Site<'a>, chain: &Chain<'a>) -> Result<Built> {
 impl<'a, 'c> Builder<'a, 'c> {
     fn new(site: Site<'a>, chain: &'c Chain<'a>) -> Self {
         let origin = chain.links.last().map_or(Origin::BUILT_IN, |link| link.config.origin.clone());
-        Self { site, chain, origin, defs: Vec::new(), is_personal: false }
+        Self { site, chain, origin, defs: Vec::new(), has_defaults: false, is_personal: false }
     }
 
     fn push(&mut self, label: impl Into<Arc<str>>, origin: &Origin) -> &mut TaskDef {
@@ -64,6 +69,7 @@ impl<'a, 'c> Builder<'a, 'c> {
         let (site, chain) = (self.site, self.chain);
         // At the root of a monorepo, the project's files would be everybody's.
         let is_root = site.project().root.is_root() && site.world.workspace.projects.len() > 1;
+        self.has_defaults = true;
         let def = self.push("moon's defaults", &Origin::BUILT_IN);
         def.command = Some(Sourced::built_in(nothing("noop")));
         def.settings = settings::defaults(site.context()).map(Sourced::built_in).collect();
@@ -101,6 +107,10 @@ impl<'a, 'c> Builder<'a, 'c> {
         }
         self.env_files()?;
         self.other_system();
+        if self.has_defaults && site.context().version == Version::OneByBinary {
+            let twins = twins::take(&mut self.defs);
+            lock(&site.context().global_inputs).extend(twins);
+        }
         let derived = settings::derived(site.context(), chain);
         self.push_above("derived by moon").settings = derived;
         Ok(Built { layers: self.defs.into_iter().map(Arc::new).collect(), is_personal: self.is_personal })
@@ -119,9 +129,8 @@ impl<'a, 'c> Builder<'a, 'c> {
 
     /// In a moon workspace, the first link is the one that `preserve` keeps, not moon's defaults.
     fn strategy(&self, list: Merged, is_first: bool) -> Strategy {
-        let has_defaults = self.defs.first().is_some_and(|def| def.command.is_some() && def.depends_on.is_some());
         match self.chain.strategy(list) {
-            Strategy::Preserve if is_first && has_defaults => Strategy::Replace,
+            Strategy::Preserve if is_first && self.has_defaults => Strategy::Replace,
             strategy => strategy,
         }
     }
