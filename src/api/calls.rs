@@ -106,7 +106,12 @@ pub fn answer(request: &str, send: Send<'_>, stop: &Stop) -> Result<String> {
             let mut selection = given.selection()?;
             given.finish()?;
             let plan = open(&host, &start, &mut selection, &reporter)?;
-            to_json(&TaskGraph::new(&plan, &select(&plan, &selection)?, &[])?.views(&plan))
+            let selected = select(&plan, &selection)?;
+            let graph = match selection.targets.is_empty() {
+                true => TaskGraph::catalog(&plan, &selected)?,
+                false => TaskGraph::new(&plan, &selected, &[])?,
+            };
+            to_json(&graph.views(&plan))
         }
         Call::RunTasks(values) => {
             let mut given = Given { values, known: Vec::new() };

@@ -13,7 +13,7 @@ const MAX_LENGTH: usize = 4096;
 #[derive(Clone, Debug)]
 pub struct Glob(Arc<Compiled>);
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 struct Compiled {
     /// The leading names that hold no wildcard. They may climb with `..`.
     lead: String,
@@ -50,9 +50,9 @@ impl Glob {
         }))
     }
 
-    /// Exactly the folder `path` and all below it, shown as `path/`.
-    pub fn folder(path: &str) -> Self {
-        Self(Arc::new(Compiled { lead: path.to_owned(), tail: String::new(), branches: vec![Vec::new()], slash: true }))
+    /// The same pattern, shown with a final `/`.
+    pub fn with_slash(self) -> Self {
+        Self(Arc::new(Compiled { slash: true, ..Arc::unwrap_or_clone(self.0) }))
     }
 
     /// `**/*`.

@@ -35,10 +35,6 @@ enum Visit {
 
 type Run<'a> = (TaskId, Option<&'a Invocation>);
 
-fn run_of(edge: &Prerequisite) -> Run<'_> {
-    (edge.task, edge.call.as_deref())
-}
-
 struct Visits<'a> {
     plain: Vec<Visit>,
     called: FxHashMap<Run<'a>, Visit>,
@@ -56,6 +52,15 @@ impl<'a> Visits<'a> {
 impl TaskGraph {
     /// The graph of `requested`, which receive `args`. Only a circle among these tasks is an error.
     pub fn new(plan: &Plan, requested: &[TaskId], args: &[String]) -> Result<Self> {
+        Self::build(plan, requested, args, |edge| (edge.task, edge.call.as_deref()))
+    }
+
+    /// Each task once, as it is defined: a call with arguments counts as the plain task.
+    pub fn catalog(plan: &Plan, tasks: &[TaskId]) -> Result<Self> {
+        Self::build(plan, tasks, &[], |edge| (edge.task, None))
+    }
+
+    fn build(plan: &Plan, requested: &[TaskId], args: &[String], run_of: fn(&Prerequisite) -> Run<'_>) -> Result<Self> {
         let mut graph = DiGraph::new();
         let mut visits = Visits { plain: vec![Visit::New; plan.tasks.len()], called: FxHashMap::default() };
         // Each open run, with how many of its prerequisites were entered. A chain may be too deep to recurse on.

@@ -6,7 +6,9 @@ use super::project::DependencyScope;
 use super::stack::Site;
 use super::walk;
 use crate::config::{Keyword, Node, Origin, Sourced, keywords};
-use crate::dialect::{Anchor, Groups, Input, Item, Part, PathList, PathSpec, Strategy, TaskDef, Template, Token};
+use crate::dialect::{
+    Anchor, Groups, Input, Item, ListEdit, Part, PathList, PathSpec, Strategy, TaskDef, Template, Token,
+};
 use crate::error::{Code, Result};
 use crate::glob::{Glob, Pattern};
 use crate::path::RelPath;
@@ -54,7 +56,7 @@ pub fn read(context: &Context<'_>, node: Node<'_>) -> Result<GroupConfig> {
 
 /// The groups that `def` names.
 pub fn named_by(def: &TaskDef) -> impl Iterator<Item = (&str, &Origin)> {
-    fn values<T>(list: &Option<crate::dialect::ListEdit<T>>) -> impl Iterator<Item = (&T, &Origin)> {
+    fn values<T>(list: &Option<ListEdit<T>>) -> impl Iterator<Item = (&T, &Origin)> {
         let items = list.iter().flat_map(|list| &list.items);
         items.filter_map(|item| if let Item::Value(value) = &item.value { Some((value, &item.origin)) } else { None })
     }
@@ -70,7 +72,7 @@ pub fn named_by(def: &TaskDef) -> impl Iterator<Item = (&str, &Origin)> {
             _ => None,
         })
     });
-    in_tokens.chain(values(&def.inputs).filter_map(|(input, origin)| match input {
+    in_tokens.chain(values(&def.inputs).chain(values(&def.env_inputs)).filter_map(|(input, origin)| match input {
         Input::FileGroup(name) => Some((name.as_str(), origin)),
         _ => None,
     }))

@@ -112,9 +112,8 @@ pub fn output(context: &Context<'_>, node: Node<'_>) -> Result<PathSpec> {
     }
     let Some(name) = group(context, &entry, node)? else {
         let spec = path(context, &entry.path, &node.origin())?;
-        let folder =
-            spec.text.as_text().filter(|text| text.ends_with('/') && !text.contains(['*', '?', '[', '{', '(']));
-        return Ok(PathSpec { compiled: folder.map(Glob::folder).or(spec.compiled), ..spec });
+        let has_slash = spec.text.as_text().is_some_and(|text| text.ends_with('/'));
+        return Ok(if has_slash { with_slash(spec) } else { spec });
     };
     let text = Template(vec![Part::Token(Token::Paths { list: PathList::Group(name), dotted: false })]);
     Ok(PathSpec { negated: false, anchor: Anchor::Project, text, compiled: None })
@@ -146,5 +145,11 @@ pub fn path(context: &Context<'_>, written: &str, origin: &Origin) -> Result<Pat
         (text, _) => (negated, Anchor::Project, text.strip_prefix("$projectRoot/").unwrap_or(text)),
     };
     let text = tokens::split(context, text, &|plain, parts| variables::substitute(context, plain, parts));
-    PathSpec::new(anchor, text, negated).map_err(|why| invalid(&why))
+    let spec = PathSpec::new(anchor, text, negated).map_err(|why| invalid(&why))?;
+    Ok(if written.ends_with('/') && (negated || written.contains('*')) { with_slash(spec) } else { spec })
+}
+
+/// moon shows a final `/` on an output and on a pattern. A folder that is an input loses it.
+fn with_slash(spec: PathSpec) -> PathSpec {
+    PathSpec { compiled: spec.compiled.map(Glob::with_slash), ..spec }
 }
