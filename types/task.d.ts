@@ -75,6 +75,8 @@ export interface ResolvedOptions {
   shellArgs: string[] | null;
   clean: boolean;
   requireOutputs: boolean;
+  /** Narrows `affectedFiles` to the task's inputs, and says how to hand them over. */
+  affectedInputs: { variable: string; separator: string; orDot: boolean } | null;
   /** Any text, as a part of the cache key. */
   cacheKey: string | null;
   /** The paths and variables that the command names are inputs too. */

@@ -23,7 +23,8 @@ pub use layer::{
     TaskDef, TaskLayers, TaskRef,
 };
 pub use options::{
-    AffectedFiles, EnvFiles, Options, OutputStyle, Preset, Probe, RetryDelay, RunInCi, Service, Setting, TaskType,
+    AffectedFiles, AffectedInputs, EnvFiles, Options, OutputStyle, Preset, Probe, RetryDelay, RunInCi, Service,
+    Setting, TaskType,
 };
 pub use settings::{CiGrouping, Settings, parse_size};
 pub use template::{Part, PathList, Template, Token, Variable};

@@ -68,6 +68,8 @@ options! {
     /// A failure of this task fails neither its dependents nor the run.
     AllowFailure allow_failure "allowFailure": bool = false;
     AffectedFiles affected_files "affectedFiles": AffectedFiles = AffectedFiles::Off;
+    /// Narrows `affectedFiles` to the task's inputs, and says how to hand them over.
+    AffectedInputs affected_inputs "affectedInputs": Option<AffectedInputs> = None;
     EnvFile env_file "envFile": EnvFiles = EnvFiles::Paths(Vec::new());
     /// When set, the task sees only these of the caller's variables, besides its env inputs and the system's own.
     PassThroughEnv pass_through_env "passThroughEnv": Option<Vec<String>> = None;
@@ -162,6 +164,16 @@ pub enum AffectedFiles {
     Both,
     #[serde(untagged, serialize_with = "as_false")]
     Off,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "camelCase")]
+pub struct AffectedInputs {
+    /// Holds the list too, with `separator` between the files.
+    pub variable: &'static str,
+    pub separator: &'static str,
+    /// Whether a task for which there are no files gets `.`.
+    pub or_dot: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]

@@ -2,6 +2,7 @@
 
 use super::launch::Launch;
 use crate::dialect::AffectedFiles;
+use crate::glob::PatternSet;
 use crate::path::RelPath;
 use crate::resolve::Task;
 use crate::shell::{self, Line};
@@ -22,15 +23,23 @@ pub fn pass(task: &Task, project: &RelPath, changed: Option<&[String]>, line: St
         route if route.starts_with('-') => format!("./{route}"),
         route => route,
     };
-    let mut files: Vec<_> =
-        changed.unwrap_or_default().iter().filter(|path| scope.contains(path)).map(from_cwd).collect();
-    if files.iter().map(|file| shell::quote(file).len() + 16).sum::<usize>() > MAX_LIST {
+    let narrowed = task.options.affected_inputs.as_ref();
+    let inputs: Option<Vec<_>> = narrowed.map(|_| task.inputs.files().cloned().collect());
+    let counts =
+        |path: &&String| scope.contains(path) && inputs.as_ref().is_none_or(|all| PatternSet(all).matches(path));
+    let mut files: Vec<_> = changed.unwrap_or_default().iter().filter(counts).map(from_cwd).collect();
+    let wants_dot = files.is_empty() && narrowed.is_some_and(|narrowed| narrowed.or_dot);
+    if wants_dot || files.iter().map(|file| shell::quote(file).len() + 16).sum::<usize>() > MAX_LIST {
         files = vec![".".to_owned()];
+    }
+    if let Some(narrowed) = narrowed.filter(|_| matches!(wanted, AffectedFiles::Env | AffectedFiles::Both)) {
+        launch.set(narrowed.variable, &files.join(narrowed.separator));
     }
     if changed.is_some() && matches!(wanted, AffectedFiles::Env | AffectedFiles::Both) {
         launch.set("VIS_AFFECTED_FILES", &files.join("\n"));
     }
     let line = fill_tokens(&line, &files);
+    files.retain(|file| !(wants_dot && task.args.contains(file)));
     if matches!(wanted, AffectedFiles::Args | AffectedFiles::Both) { shell::with_args(&line, &files) } else { line }
 }
 

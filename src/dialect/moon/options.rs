@@ -1,9 +1,9 @@
 //! A task's `options`, converted to vis's names and units.
 
 use super::context::Context;
-use crate::config::{Field, Fields, Node, Sourced, keywords};
+use crate::config::{Field, Fields, Keyword, Node, Sourced, keywords};
 use crate::dialect::when::Os;
-use crate::dialect::{AffectedFiles, OutputStyle, RunInCi, Setting, Strategy};
+use crate::dialect::{AffectedFiles, AffectedInputs, OutputStyle, RunInCi, Setting, Strategy};
 use crate::error::Result;
 
 const OPTIONS: Fields = Fields::new(
@@ -16,6 +16,8 @@ const OPTIONS: Fields = Fields::new(
         "timeout", "unixShell", "windowsShell",
     ],
 );
+
+const PATH_SEPARATOR: &str = if cfg!(windows) { ";" } else { ":" };
 
 keywords! {
     /// The lists that have a strategy, by the option that sets it.
@@ -122,9 +124,10 @@ pub fn read(context: &Context<'_>, node: Node<'_>) -> Result<OptionsConfig> {
     let mut options = OptionsConfig::default();
     for field in OPTIONS.check(node, context.reader.warnings)? {
         let node = field.value;
-        match (field.key, <Merged as crate::config::Keyword>::from_word(field.key)) {
+        match (field.key, Merged::from_word(field.key)) {
             (_, Some(list)) => options.merges.push((list, strategy(node)?)),
             ("merge", _) => options.merge = Some(strategy(node)?),
+            ("affectedFiles", _) => options.settings.extend(affected_files(context, node)?.map(|it| node.sourced(it))),
             ("shell", _) => options.shell = Some(node.bool()?),
             ("envFile", _) => {
                 options.env_file = Some(node.sourced(match node.as_bool() {
@@ -151,7 +154,6 @@ pub fn read(context: &Context<'_>, node: Node<'_>) -> Result<OptionsConfig> {
 fn setting(context: &Context<'_>, field: Field<'_>) -> Result<Option<Setting>> {
     let node = field.value;
     Ok(Some(match field.key {
-        "affectedFiles" => Setting::AffectedFiles(affected_files(context, node)?),
         "allowFailure" => Setting::AllowFailure(node.bool()?),
         "cache" => Setting::Cache(node.keyword::<Cache>()? != Cache::Off),
         "cacheKey" => Setting::CacheKey(Some(node.string()?)),
@@ -182,15 +184,23 @@ fn shell(node: Node<'_>) -> Result<String> {
     Ok(node.str().map(|name| if name == "nushell" { "nu" } else { name })?.to_owned())
 }
 
-fn affected_files(context: &Context<'_>, node: Node<'_>) -> Result<AffectedFiles> {
-    for field in node.fields().into_iter().flatten().filter(|field| field.key != "pass") {
+fn affected_files(context: &Context<'_>, node: Node<'_>) -> Result<[Setting; 2]> {
+    for field in
+        node.fields().into_iter().flatten().filter(|field| !matches!(field.key, "pass" | "passDotWhenNoResults"))
+    {
         context.no_effect(&format!("affectedFiles.{}", field.key), field.origin());
     }
     let pass = if node.is_map() { node.get("pass") } else { Some(node) };
-    Ok(match pass.map(Node::keyword).transpose()? {
+    let pass = match pass.map(Node::keyword).transpose()? {
         Some(Pass::Both) => AffectedFiles::Both,
         Some(Pass::Args) => AffectedFiles::Args,
         Some(Pass::Env) => AffectedFiles::Env,
         Some(Pass::Off) | None => AffectedFiles::Off,
-    })
+    };
+    let inputs = AffectedInputs {
+        variable: "MOON_AFFECTED_FILES",
+        separator: if context.is_v1() { "," } else { PATH_SEPARATOR },
+        or_dot: node.read("passDotWhenNoResults", Node::bool)?.unwrap_or(true),
+    };
+    Ok([Setting::AffectedFiles(pass), Setting::AffectedInputs(Some(inputs))])
 }

@@ -1,0 +1,4 @@
+versionConstraint: '^2.0.0'
+projects:
+  - 'apps/*'
+  - 'packages/*'

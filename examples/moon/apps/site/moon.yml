@@ -1,0 +1,4 @@
+language: javascript
+layer: application
+dependsOn:
+  - greeting

@@ -1,0 +1,3 @@
+import { greet } from "../../../packages/greeting/dist/index.mjs";
+
+console.log(greet("moon"));

@@ -1,0 +1,2 @@
+language: javascript
+layer: library
