@@ -24,6 +24,8 @@ mod cache;
 
 mod run;
 
+mod explain;
+
 mod cli;
 
 pub mod api;

@@ -38,6 +38,20 @@ impl Origin {
         self.0.as_ref().map(|(document, span)| locate(&document.name, &document.text, *span))
     }
 
+    /// The value as its file spells it, less any quotes. `None` for one that takes several lines or was computed.
+    pub fn written(&self) -> Option<&str> {
+        let (document, span) = self.0.as_ref()?;
+        let text = document.text.get(span.start as usize..span.end as usize)?;
+        let unquoted = ['"', '\'', '`'].iter().find_map(|quote| text.strip_prefix(*quote)?.strip_suffix(*quote));
+        Some(unquoted.unwrap_or(text)).filter(|text| !text.is_empty() && !text.contains('\n'))
+    }
+
+    /// Whether both are one place in one file.
+    pub fn is_same(&self, other: &Self) -> bool {
+        let both = self.0.as_ref().zip(other.0.as_ref());
+        both.is_some_and(|((a, here), (b, there))| here == there && Arc::ptr_eq(a, b))
+    }
+
     pub fn error(&self, code: Code, message: impl Into<String>) -> Error {
         let error = Error::new(code, message);
         match self.location() {

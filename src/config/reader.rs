@@ -22,12 +22,14 @@ pub struct Reader<'a> {
     pub root: PathBuf,
     pub host: &'a Host,
     pub warnings: &'a Warnings,
+    /// Whether the result is for people to read. Dialects then leave notes, and keep the caller's variables out of it.
+    pub explains: bool,
     scripts: Scripts,
 }
 
 impl<'a> Reader<'a> {
     pub fn new(root: PathBuf, host: &'a Host, warnings: &'a Warnings) -> Self {
-        Self { root, host, warnings, scripts: Scripts::default() }
+        Self { root, host, warnings, explains: false, scripts: Scripts::default() }
     }
 
     /// The file at `path`, or `None` if there is none.
@@ -39,6 +41,11 @@ impl<'a> Reader<'a> {
     pub fn required(&self, path: &Path) -> Result<Arc<Document>> {
         let name = self.name_of(path);
         self.load(&name, path)?.ok_or_else(|| Error::io("read", name, &ErrorKind::NotFound.into()))
+    }
+
+    /// The value of a variable of the caller or of an env file. It may be a secret, so people are shown its name.
+    pub fn outside(&self, name: &str, value: &str) -> String {
+        if self.explains && !value.is_empty() { format!("${name}") } else { value.to_owned() }
     }
 
     /// What people are shown for `path`.

@@ -11,6 +11,7 @@ use crate::error::Error;
 use crate::glob::Glob;
 
 /// The layers of one task of one project, lowest first.
+#[derive(Clone)]
 pub struct TaskLayers {
     pub name: String,
     pub layers: Vec<Layer>,

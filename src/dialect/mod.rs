@@ -4,6 +4,7 @@
 mod configuration;
 mod layer;
 mod moon;
+mod note;
 mod nx;
 mod options;
 mod settings;
@@ -22,6 +23,7 @@ pub use layer::{
     Anchor, Call, Command, CommandSource, Dependency, Groups, Input, Item, Layer, ListEdit, PathSpec, Scope, Strategy,
     TaskDef, TaskLayers, TaskRef,
 };
+pub use note::{Note, Verdict};
 pub use options::{
     AffectedFiles, AffectedInputs, EnvFiles, Options, OutputStyle, Preset, Probe, RetryDelay, RunInCi, Service,
     Setting, TaskType,
@@ -40,9 +42,12 @@ pub struct Blueprint {
     pub ambient: Vec<(String, Template)>,
 }
 
+#[derive(Clone)]
 pub struct ProjectLayers {
     pub tasks: Vec<TaskLayers>,
     pub groups: Arc<Groups>,
+    /// Empty unless the reader [`explains`](Reader::explains).
+    pub notes: Vec<Note>,
 }
 
 /// Another tool whose files vis runs.

@@ -28,6 +28,11 @@ macro_rules! options {
                 match self { $(Self::$variant(_) => $key,)* }
             }
 
+            /// The value as [`Options`] shows it.
+            pub fn to_json(&self) -> serde_json::Value {
+                match self { $(Self::$variant(value) => serde_json::json!(value),)* }
+            }
+
             pub fn apply(&self, options: &mut Options) {
                 match self { $(Self::$variant(value) => options.$field.clone_from(value),)* }
             }

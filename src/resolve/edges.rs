@@ -21,7 +21,7 @@ pub struct TaskIndex<'a> {
     projects: &'a [ProjectLayers],
     ranges: Vec<Range<usize>>,
     /// Every task name, once. Only a pattern needs them.
-    all_names: OnceLock<Vec<&'a str>>,
+    all_names: OnceLock<Vec<String>>,
 }
 
 #[derive(Default)]
@@ -98,9 +98,10 @@ impl<'a> TaskIndex<'a> {
             }
             let matcher = NameMatcher::new([reference.task.as_str()]);
             let names = self.all_names.get_or_init(|| {
-                Vec::from_iter(self.workspace.ids().flat_map(|project| self.names(project)).collect::<BTreeSet<_>>())
+                let names: BTreeSet<_> = self.workspace.ids().flat_map(|project| self.names(project)).collect();
+                names.into_iter().map(str::to_owned).collect()
             });
-            let spelt_out = |name: &&str| TaskRef { task: (*name).to_owned(), optional: true, ..reference.clone() };
+            let spelt_out = |name: &String| TaskRef { task: name.clone(), optional: true, ..reference.clone() };
             let matches = names.iter().filter(|name| matcher.matches(name));
             references.extend(matches.map(|name| (Cow::Owned(spelt_out(name)), *origin)));
         }

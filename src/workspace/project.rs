@@ -2,7 +2,8 @@
 
 use super::discover::Folder;
 use super::manifest::Manifest;
-use crate::config::Origin;
+use super::owners::Ownership;
+use crate::config::{Origin, Sourced};
 use crate::path::RelPath;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -57,6 +58,8 @@ pub struct Metadata {
     pub language: Option<String>,
     pub tags: Vec<String>,
     pub toolchains: Vec<String>,
+    /// Who reviews which of the project's paths, in the order of its file.
+    pub owners: Vec<Sourced<Ownership>>,
     /// Any other fact, such as `owner`.
     pub details: Vec<(String, String)>,
 }
@@ -70,6 +73,13 @@ impl Metadata {
             "stack" => self.stack.as_deref(),
             _ => self.details.iter().find(|(known, _)| known == key).map(|(_, value)| value.as_str()),
         }
+    }
+
+    /// All who own or maintain the project or a part of it.
+    pub fn owner_names(&self) -> impl Iterator<Item = &str> {
+        let named = ["owner", "maintainers", "defaultOwner"].into_iter().filter_map(|key| self.detail(key));
+        let of_paths = self.owners.iter().flat_map(|rule| &rule.value.owners).map(String::as_str);
+        named.flat_map(|names| names.split(',')).chain(of_paths)
     }
 }
 

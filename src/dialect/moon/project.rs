@@ -12,7 +12,7 @@ use super::{options, variables};
 use crate::config::{Fields, Keyword, Node, Origin, Sourced, keywords};
 use crate::dialect::Strategy;
 use crate::error::{Code, Result};
-use crate::workspace::{EdgeKind, Manifest, Metadata, Project};
+use crate::workspace::{EdgeKind, Manifest, Metadata, Ownership, Project};
 
 /// `owners` describes a project to people, and asks nothing of a run. `targets` is for a vis workspace to read.
 const PROJECT: Fields = Fields::new(
@@ -153,6 +153,7 @@ pub fn describe(context: &Context<'_>, root: Node<'_>, project: &mut Project) ->
             "stack" => meta.stack = known(node.keyword::<Stack>()?.word()),
             "tags" => meta.tags = node.strings()?,
             "project" => details(node, meta)?,
+            "owners" => owners(node, root, meta)?,
             "dependsOn" | "deps" => config.depends_on = node.each(|item| dependency(context, item))?,
             "env" => config.env = Some(sourced(field.origin(), variables::env(context, node)?)),
             "fileGroups" => config.groups = groups::read(context, node)?,
@@ -182,6 +183,22 @@ fn details(node: Node<'_>, meta: &mut Metadata) -> Result<()> {
             key => (key.to_owned(), field.value.to_json().to_string()),
         });
     }
+    Ok(())
+}
+
+/// A list is vis's form, which a `moon.yml` in a vis workspace may use.
+fn owners(node: Node<'_>, root: Node<'_>, meta: &mut Metadata) -> Result<()> {
+    let default = node.read("defaultOwner", Node::string)?;
+    meta.owners = match node.get("paths") {
+        Some(paths) => Ownership::read_map(paths, default.as_deref())?,
+        None if node.is_map() => Vec::new(),
+        None => Ownership::read_list(node, &crate::error::Warnings::default())?,
+    };
+    let channel = root.get("project").and_then(|project| project.get("channel")?.as_str());
+    for rule in meta.owners.iter_mut().filter(|rule| rule.value.channel.is_none()) {
+        rule.value.channel = channel.map(str::to_owned);
+    }
+    meta.details.extend(default.map(|owner| ("defaultOwner".to_owned(), owner)));
     Ok(())
 }
 

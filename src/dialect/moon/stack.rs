@@ -150,5 +150,5 @@ fn one(site: Site<'_>, common: &Common<'_>) -> Result<ProjectLayers> {
             groups
         }
     };
-    Ok(ProjectLayers { tasks, groups })
+    Ok(ProjectLayers { tasks, groups, notes: Vec::new() })
 }

@@ -63,7 +63,7 @@ fn variable(context: &Context<'_>, name: &str, modifier: &str, written: &str) ->
     let after = |flags: &[&str]| flags.iter().find_map(|flag| modifier.strip_prefix(flag)).map(str::to_owned);
     let mut variable = Variable {
         name: name.to_owned(),
-        outer: context.reader.host.env.get(name).map(|value| value.to_string_lossy().into_owned()),
+        outer: context.reader.host.env.get(name).map(|value| context.reader.outside(name, &value.to_string_lossy())),
         looks_ahead: context.is_v1(),
         ..Variable::default()
     };

@@ -61,7 +61,7 @@ pub fn load(reader: &Reader<'_>, mut packages: Packages) -> Result<Blueprint> {
         for named in own[index].values("namedInputs") {
             inputs::define(Arc::<Groups>::make_mut(&mut groups), Some(named), &context)?;
         }
-        Ok(ProjectLayers { tasks: stacker.tasks(ProjectId::new(index), &own[index])?, groups })
+        Ok(ProjectLayers { tasks: stacker.tasks(ProjectId::new(index), &own[index])?, groups, notes: Vec::new() })
     })?;
     warn_of_unavailable(&projects, reader.warnings);
 

@@ -6,7 +6,7 @@ use super::patterns;
 use super::walk::{PROJECT_FILE, Place};
 use crate::config::{Document, Fields, Node, Reader};
 use crate::error::{Code, Result};
-use crate::workspace::{Edge, EdgeKind, Manifest, Project, ProjectId, Workspace};
+use crate::workspace::{Edge, EdgeKind, Manifest, Ownership, Project, ProjectId, Workspace};
 
 /// The keys from `root` on describe a project to people, generators and executors.
 const PROJECT: Fields = Fields::new(
@@ -63,6 +63,8 @@ pub fn read(reader: &Reader<'_>, place: Place) -> Result<Option<(Project, OwnCon
                 "name" if node.text()?.is_empty() => return Err(node.error(Code::InvalidValue, "`name` is empty")),
                 "name" => (project.name, project.origin) = (node.string()?, node.origin()),
                 "projectType" => project.meta.project_type = Some(node.string()?),
+                // The key belongs to a plugin, whose forms vis need not all know in order to run a task.
+                "owners" => project.meta.owners = Ownership::read_map(node, None).unwrap_or_default(),
                 "tags" => project.meta.tags.extend(node.strings()?),
                 _ => {}
             }

@@ -52,8 +52,13 @@ pub fn load(reader: &Reader<'_>, packages: Packages) -> Result<Blueprint> {
 
     let stacker = stack::Stacker::new(&workspace, &root, &shared, &files, reader.warnings);
     let groups = Arc::new(Groups::default());
-    let layers =
-        |index| Ok(ProjectLayers { tasks: stacker.tasks(ProjectId::new(index))?, groups: Arc::clone(&groups) });
+    let layers = |index| {
+        Ok(ProjectLayers {
+            tasks: stacker.tasks(ProjectId::new(index))?,
+            groups: Arc::clone(&groups),
+            notes: Vec::new(),
+        })
+    };
     let projects = try_map(0..files.len(), layers)?;
 
     let mut settings = root.settings;

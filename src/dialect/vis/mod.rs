@@ -13,7 +13,7 @@ mod target;
 use std::sync::Arc;
 
 use super::moon::Guest;
-use super::{Blueprint, Layer, ProjectLayers, Settings, TaskLayers};
+use super::{Blueprint, Layer, Note, ProjectLayers, Settings, TaskLayers, Verdict};
 use crate::config::{Reader, Sourced};
 use crate::error::Result;
 use crate::sync::try_map;
@@ -48,7 +48,9 @@ pub fn load(reader: &Reader<'_>, config: &RootConfig, packages: Packages) -> Res
         let (layers, groups) = contribution.map(|added| (added.layers, added.groups)).unzip();
         own.targets.splice(0..0, layers.unwrap_or_default());
         let groups = groups.unwrap_or_else(|| Arc::clone(&shared.groups));
-        projects.push(ProjectLayers { tasks: stack(&shared, project, own), groups });
+        let tasks = stack(&shared, project, own);
+        let notes = if reader.explains { notes(&shared, project, &tasks) } else { Vec::new() };
+        projects.push(ProjectLayers { tasks, groups, notes });
     }
     super::nx::warn_of_unavailable(&projects, reader.warnings);
     let global_inputs = DEFAULT_GLOBAL_INPUTS.iter().map(|file| Sourced::built_in(inputs::root_file(file))).collect();
@@ -74,4 +76,28 @@ fn stack(shared: &Shared, project: &crate::workspace::Project, own: OwnConfig) -
         }
     }
     tasks
+}
+
+/// What became of each shared block in `project`.
+fn notes(shared: &Shared, project: &crate::workspace::Project, tasks: &[TaskLayers]) -> Vec<Note> {
+    let mut notes = Vec::new();
+    for block in &shared.blocks {
+        let (verdict, reason) = match &block.scope {
+            Some(scope) => scope.judge(project),
+            None => (Verdict::Applied, String::new()),
+        };
+        for (name, layer) in &block.tasks {
+            let (verdict, reason) = match (verdict, &block.scope) {
+                (Verdict::Applied, None) if tasks.iter().all(|task| task.name != *name) => {
+                    (Verdict::CreatesNothing, "a flat block shapes the tasks that exist, and creates none")
+                }
+                (Verdict::Applied, _) if tasks.iter().all(|task| task.name != *name) => {
+                    (Verdict::CreatesNothing, "it matches, but only a block with a `command` creates a task")
+                }
+                _ => (verdict, reason.as_str()),
+            };
+            notes.push(Note::on(layer, name, verdict, reason));
+        }
+    }
+    notes
 }

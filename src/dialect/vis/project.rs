@@ -10,7 +10,7 @@ use crate::dialect::moon::Guest;
 use crate::dialect::{Layer, TaskDef, nx};
 use crate::error::{Code, Result, Warnings};
 use crate::workspace::discover::Folder;
-use crate::workspace::{Edge, EdgeKind, Manifest, Project, ProjectId, Workspace};
+use crate::workspace::{Edge, EdgeKind, Manifest, Ownership, Project, ProjectId, Workspace};
 
 /// `sourceRoot`, `project` and `owners` describe a project to people, and ask nothing of a run.
 const PROJECT: Fields = Fields::new(
@@ -92,6 +92,11 @@ fn read_project_json(root: Node<'_>, project: &mut Project, own: &mut OwnConfig,
             "stack" => meta.stack = Some(node.string()?),
             "language" => meta.language = Some(node.string()?),
             "tags" => meta.tags = node.strings()?,
+            "owners" => meta.owners = Ownership::read_list(node, warnings)?,
+            "project" => {
+                let facts = node.fields()?.filter_map(|fact| Some((fact.key, fact.value.strings().ok()?)));
+                meta.details.extend(facts.map(|(key, words)| (key.to_owned(), words.join(","))));
+            }
             "implicitDependencies" => own.implicit_dependencies = node.sourced_strings()?,
             "targets" => own.targets = target::read_all(node, "project.json targets", Owner::Project, warnings)?,
             _ => {}

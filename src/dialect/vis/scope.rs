@@ -1,6 +1,7 @@
 //! The `match` of a `scopedTasks` block.
 
 use crate::config::{Fields, Node};
+use crate::dialect::{Verdict, note};
 use crate::error::{Code, Result, Warnings};
 use crate::workspace::{Metadata, Project};
 
@@ -28,6 +29,11 @@ impl Match {
 
     pub fn holds(&self, project: &Project) -> bool {
         self.0.iter().all(|(key, wanted)| values(&project.meta, key).iter().any(|value| wanted.contains(value)))
+    }
+
+    /// The conditions that `project` meets or, if it misses any, those.
+    pub fn judge(&self, project: &Project) -> (Verdict, String) {
+        Verdict::of(self.0.iter().map(|(key, wanted)| note::any_of(key, values(&project.meta, key), wanted)))
     }
 }
 

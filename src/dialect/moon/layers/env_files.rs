@@ -73,7 +73,7 @@ impl Builder<'_, '_> {
                 wanted
                     .iter_mut()
                     .filter(|variable| variable.name == name)
-                    .for_each(|variable| variable.outer = Some(value.clone()));
+                    .for_each(|variable| variable.outer = Some(reader.outside(&name, &value)));
             }
         }
         Ok(())

@@ -1,0 +1,134 @@
+//! An explanation as data: the `Explanation` of `index.d.ts`.
+
+use serde::Serialize;
+
+use crate::config::Origin;
+use crate::dialect::Note;
+use crate::resolve::TaskView;
+
+#[derive(Serialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Explanation<'a> {
+    pub task: TaskView<'a>,
+    /// Lowest first.
+    pub layers: Vec<LayerView>,
+    /// By field. The kept entries of a field stand in the order of the resolved task.
+    pub entries: Vec<Entry>,
+    pub skipped: Vec<Skipped>,
+    pub needed_by: Vec<&'a str>,
+}
+
+#[derive(Serialize)]
+pub struct LayerView {
+    pub name: String,
+    /// What made it apply to this project.
+    pub condition: Option<String>,
+    #[serde(flatten)]
+    pub at: Cited,
+}
+
+/// One value of one layer.
+#[derive(Clone, Serialize)]
+pub struct Entry {
+    /// Its path in the resolved task, such as `inputs` or `options.retryCount`.
+    pub field: String,
+    pub value: String,
+    #[serde(flatten)]
+    pub fate: Fate,
+    pub layer: String,
+    pub rule: String,
+    #[serde(flatten)]
+    pub at: Cited,
+    /// The entries that led to the group which holds the value, outermost first.
+    pub via: Vec<Step>,
+}
+
+#[derive(Clone, Serialize)]
+pub struct Step {
+    pub name: String,
+    #[serde(flatten)]
+    pub at: Cited,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(tag = "state", rename_all = "camelCase")]
+pub enum Fate {
+    Kept,
+    Overridden { cause: Cause },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "camelCase")]
+pub enum Cause {
+    /// Another layer's value stands in its place.
+    Replaced,
+    /// The list below it is preserved.
+    Ignored,
+    /// An earlier entry says the same.
+    Repeated,
+    /// It survived the merge and came to nothing, such as `^build` in a project without dependencies.
+    Empty,
+}
+
+/// A block for the task that did not apply.
+#[derive(Serialize)]
+pub struct Skipped {
+    /// The block's name, and then why.
+    pub reason: String,
+    #[serde(flatten)]
+    pub at: Cited,
+}
+
+impl From<&Note> for Skipped {
+    fn from(note: &Note) -> Self {
+        let at = Cited::from(&note.origin);
+        let reason =
+            if *note.label == at.file { note.reason.clone() } else { format!("{}: {}", note.label, note.reason) };
+        Self { reason, at }
+    }
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Cited {
+    /// Empty for what is built in.
+    pub file: String,
+    pub line: Option<usize>,
+    #[serde(skip)]
+    pub origin: Origin,
+}
+
+impl From<&Origin> for Cited {
+    fn from(origin: &Origin) -> Self {
+        let (file, line) = origin.location().map(|place| (place.file, place.line)).unwrap_or_default();
+        Self { file, line, origin: origin.clone() }
+    }
+}
+
+impl std::fmt::Display for Cited {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self.line {
+            Some(line) => write!(f, "{}:{line}", self.file),
+            None if self.file.is_empty() => f.write_str("built in"),
+            None => f.write_str(&self.file),
+        }
+    }
+}
+
+impl Entry {
+    pub fn is_kept(&self) -> bool {
+        self.fate == Fate::Kept
+    }
+
+    pub(super) fn with_value(&self, value: impl Into<String>) -> Self {
+        Self { value: value.into(), ..self.clone() }
+    }
+
+    pub(super) fn lost(self, cause: Cause, rule: impl Into<String>) -> Self {
+        Self { fate: Fate::Overridden { cause }, rule: rule.into(), ..self }
+    }
+
+    /// Puts `words` before the rule.
+    pub(super) fn led_by(self, words: &str) -> Self {
+        Self { rule: format!("{words}, {}", self.rule), ..self }
+    }
+}
