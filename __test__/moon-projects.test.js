@@ -20,6 +20,12 @@ test("globs of files, sources and the path format", async () => {
   expect(await ids(ws)).toEqual(["p/a:build", "site:build"]);
 });
 
+test("any file that a glob matches makes its folder a project in moon 2 alone", async () => {
+  const given = { shared: { "tasks/system": offers("x", "t") }, files: { "p/README.md": "", "p/a/x": "" } };
+  expect([await ids(moon(1, given)), await ids(moon(2, given))]).toEqual([["a:t"], ["a:t", "p:t"]]);
+  expect(await ids(moon(2, { ...given, config: { projects: ["p/*", "!p/*.md"] } }))).toEqual(["a:t"]);
+});
+
 test("a root project is named after its folder, and has no default inputs", async () => {
   const ws = moon(2, { shared, config: { projects: [".", "p/*"] }, projects: { a: {} } });
   expect((await ws.resolve())[`${basename(ws.root)}:build`].inputs).toEqual([]);

@@ -15,7 +15,7 @@ use crate::workspace::discover::{self, Folder};
 /// Where moon looks when `projects` is not set.
 const DEFAULT_GLOBS: [&str; 2] = ["apps/*", "packages/*"];
 
-/// A pattern that ends in one of these finds files, each of which stands for its folder.
+/// A pattern that ends in one of these finds no folders, only files.
 const FILE_STEMS: [&str; 6] = ["moon.", "package.json", "Cargo.toml", "go.mod", "pyproject.toml", "deno.json"];
 
 keywords! {
@@ -30,6 +30,8 @@ pub struct Found {
     pub id: Sourced<String>,
     pub folder: Folder,
     pub config: Option<Arc<Document>>,
+    /// Whether a pattern matched only a file in the folder, other than its `moon.yml`. moon 1 passes over those.
+    pub is_moon2_only: bool,
 }
 
 /// In order of their folders.
@@ -58,20 +60,24 @@ pub fn projects(reader: &Reader<'_>, home: &Home) -> Result<Vec<Found>> {
             field.value.error(Code::InvalidValue, message).help("write its path from the workspace root")
         })?;
         let id = Sourced { value: field.key.to_owned(), origin: field.origin() };
-        folders.push((id, Folder::list(&reader.root, path)?));
+        folders.push((id, Folder::list(&reader.root, path)?, false));
     }
     let origin = setting.map_or(Origin::BUILT_IN, Node::origin);
-    let listed: Vec<_> = folders.iter().map(|(_, folder)| folder.path.clone()).collect();
-    for folder in matching(reader, globs)?.into_iter().filter(|folder| !listed.contains(&folder.path)) {
+    let listed: Vec<_> = folders.iter().map(|(_, folder, _)| folder.path.clone()).collect();
+    for (folder, is_moon2_only) in
+        matching(reader, globs)?.into_iter().filter(|(folder, _)| !listed.contains(&folder.path))
+    {
         let name = match (folder.path.names().next_back(), format) {
             (None, _) => reader.root.file_name().unwrap_or_default().to_string_lossy(),
             (Some(name), GlobFormat::DirName) => name.into(),
             (_, GlobFormat::SourcePath) => folder.path.as_str().into(),
         };
-        folders.push((Sourced { value: clean(&name), origin: origin.clone() }, folder));
+        folders.push((Sourced { value: clean(&name), origin: origin.clone() }, folder, is_moon2_only));
     }
-    folders.sort_by(|(_, a), (_, b)| a.path.cmp(&b.path));
-    try_map(folders, |(id, folder)| Ok(Found { config: config(reader, &folder)?, id, folder }))
+    folders.sort_by(|(_, a, _), (_, b, _)| a.path.cmp(&b.path));
+    try_map(folders, |(id, folder, is_moon2_only)| {
+        Ok(Found { config: config(reader, &folder)?, id, folder, is_moon2_only })
+    })
 }
 
 /// The `moon.yml` in `folder`, in any format.
@@ -79,30 +85,40 @@ pub fn config(reader: &Reader<'_>, folder: &Folder) -> Result<Option<Arc<Documen
     folder.find("moon", &EXTENSIONS).map(|path| files::read(reader, &path.under(&reader.root))).transpose()
 }
 
-fn matching(reader: &Reader<'_>, globs: Vec<Sourced<String>>) -> Result<Vec<Folder>> {
+/// Each folder that a pattern matches, or that holds a file that one matches, with [`Found::is_moon2_only`].
+fn matching(reader: &Reader<'_>, globs: Vec<Sourced<String>>) -> Result<Vec<(Folder, bool)>> {
     let (mut exclusions, mut of_folders, mut of_files) = (Vec::new(), Vec::new(), Vec::new());
-    for Sourced { value, origin } in globs {
-        let (parent, last) = value.rsplit_once('/').unwrap_or((".", &value));
+    for Sourced { value, origin } in &globs {
+        let (parent, last) = value.rsplit_once('/').unwrap_or((".", value));
         let names_file = FILE_STEMS.iter().any(|stem| last.starts_with(stem));
-        let glob = Sourced { value: if names_file { parent } else { &value }.to_owned(), origin };
-        match value.starts_with('!') {
-            true => exclusions.push(glob),
-            false if names_file => of_files.push((glob, NameMatcher::new([last]))),
-            false => of_folders.push(glob),
+        let glob = |text: &str| Sourced { value: text.to_owned(), origin: origin.clone() };
+        if value.starts_with('!') {
+            exclusions.push(glob(if names_file { parent } else { value }));
+        } else {
+            of_folders.extend((!names_file).then(|| glob(value)));
+            of_files.push((glob(parent), NameMatcher::new([last])));
         }
     }
     let search = |globs: &[Sourced<String>]| discover::folders(&reader.root, &[globs, &exclusions].concat());
-    let mut folders = search(&of_folders)?;
-    for (glob, file) in of_files {
-        folders.extend(search(&[glob])?.into_iter().filter(|folder| folder.files().any(|name| file.matches(name))));
+    let excluded = NameMatcher::new(globs.iter().filter_map(|glob| glob.value.strip_prefix('!')));
+    let mut folders: Vec<_> = search(&of_folders)?.into_iter().map(|folder| (folder, false)).collect();
+    for (parent, last) in of_files {
+        for folder in search(&[parent])? {
+            let is_match = |name: &&str| last.matches(name) && !excluded.matches(folder.path.child(name).as_str());
+            let is_file = |name: &&str| folder.path.child(name).under(&reader.root).is_file();
+            let files = folder.files().filter(is_match).filter(is_file);
+            let by_other_file = files.map(|name| !name.starts_with("moon.")).min();
+            folders
+                .extend(by_other_file.filter(|other| !(*other && folder.path.is_root())).map(|other| (folder, other)));
+        }
     }
-    folders.sort_by(|a, b| a.path.cmp(&b.path));
-    folders.dedup_by(|a, b| a.path == b.path);
+    folders.sort_by(|a, b| (&a.0.path, a.1).cmp(&(&b.0.path, b.1)));
+    folders.dedup_by(|a, b| a.0.path == b.0.path);
 
     let (ignored, _) = Gitignore::new(reader.root.join(".gitignore"));
     let is_hidden = |path: &RelPath| path.names().next_back().is_some_and(|name| name.starts_with('.'));
     let is_ignored = |path: &RelPath| ignored.matched_path_or_any_parents(path.as_str(), true).is_ignore();
-    folders.retain(|Folder { path, .. }| path.is_root() || !(is_hidden(path) || is_ignored(path)));
+    folders.retain(|(Folder { path, .. }, _)| path.is_root() || !(is_hidden(path) || is_ignored(path)));
     Ok(folders)
 }
 

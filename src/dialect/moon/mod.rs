@@ -58,8 +58,9 @@ pub fn is_used(root: &Path) -> bool {
 
 pub fn load(reader: &Reader<'_>, packages: Packages) -> Result<Blueprint> {
     let home = Home::read(reader)?;
-    let found = locate::projects(reader, &home)?;
+    let mut found = locate::projects(reader, &home)?;
     let context = Context::new(reader, version::detect(reader, &home, &packages, &found)?);
+    found.retain(|found| !(found.is_moon2_only && context.is_v1()));
     let mut settings = settings(&context, &home)?;
     let toolchains = Toolchains::read(&context, &home)?;
     let shared = shared::read_all(&context, &home)?;

@@ -111,7 +111,7 @@ impl Filters {
 
 /// The project that was found in a moon workspace.
 pub fn read(context: &Context<'_>, toolchains: &Toolchains, found: Found) -> Result<(Project, ProjectConfig)> {
-    let Found { id, folder, config: file } = found;
+    let Found { id, folder, config: file, .. } = found;
     let manifest = if folder.has(Manifest::FILE) { Manifest::read(context.reader, &folder.path)? } else { None };
     let mut project = Project { name: id.value, origin: id.origin, ..Project::new(&folder, manifest) };
     let root = file.as_ref().map(|file| file.root());
