@@ -1,7 +1,7 @@
 // The types of `vis-tasks`.
 
 import type { VisWarning } from "./types/error.js";
-import type { RunSummary } from "./types/run.js";
+import type { RunEvent, RunSummary } from "./types/run.js";
 import type { ResolvedTask } from "./types/task.js";
 
 export * from "./config.js";
@@ -33,8 +33,28 @@ export function resolveTasks(options?: ResolveOptions): Promise<ResolvedTask[]>;
 export interface RunOptions extends ResolveOptions {
   /** Selectors, such as `build`, `web:build` or `#frontend:test`. */
   targets: readonly string[];
-  /** Stops the run and its processes. */
+  /** Passed to the selected tasks, and to prerequisites with `params: "forward"`. */
+  args?: readonly string[] | undefined;
+  /** How many tasks run at once. By default the config's, or else the number of cores. */
+  parallel?: number | undefined;
+  /** Stops all tasks at the first failure. */
+  failFast?: boolean | undefined;
+  /** Starts nothing new after a failure. Beats the config. */
+  bail?: boolean | undefined;
+  /** Fails a task whose command names a variable that is not set. Beats the config. */
+  strictEnv?: boolean | undefined;
+  /** `false` neither reads nor writes the cache. @default true */
+  cache?: boolean | undefined;
+  /** The same as `cache: false`, spelt as the flag is. */
+  noCache?: boolean | undefined;
+  /** Runs every task, and stores the results. */
+  force?: boolean | undefined;
+  /** The cache's folder. Beats the config and `VIS_CACHE_DIRECTORY`. */
+  cacheDir?: string | undefined;
+  /** Stops the run and its processes. The call then resolves, with `aborted` true. */
   signal?: AbortSignal | undefined;
+  /** Gets each event as it happens. If it throws, the run stops and the call rejects with what it threw. */
+  onEvent?: ((event: RunEvent) => void) | undefined;
 }
 
 /**

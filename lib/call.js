@@ -20,6 +20,30 @@ function toError({ message, ...details }) {
   return Object.assign(error, Object.fromEntries(Object.entries(details).filter(([, value]) => value !== null)));
 }
 
+/** @param {string} message */
+const usageError = (message) =>
+  toError({ name: "VisUsageError", code: "vis::usage", message, hint: null, file: null, line: null });
+
+/**
+ * Checks the options that the engine never sees as options. It checks the rest itself.
+ * @param {string} name
+ * @param {any} options
+ */
+function check(name, options) {
+  if (typeof options !== "object" || options === null || Array.isArray(options)) {
+    throw usageError(`${name}() takes an object of options`);
+  }
+  const { root, onWarning, onEvent, signal } = options;
+  for (const [key, wanted, holds] of [
+    ["root", "a path, as text", typeof root === "string"],
+    ["onWarning", "a function", typeof onWarning === "function"],
+    ["onEvent", "a function", typeof onEvent === "function"],
+    ["signal", "an AbortSignal", typeof signal?.addEventListener === "function"],
+  ]) {
+    if (!holds && (options[String(key)] ?? null) !== null) throw usageError(`bad option \`${key}\`: expected ${wanted}`);
+  }
+}
+
 /**
  * @param {string} name
  * @param {Listeners & { root?: string | undefined }} options
@@ -27,10 +51,7 @@ function toError({ message, ...details }) {
  */
 exports.call = (name, options) =>
   new Promise((resolve, reject) => {
-    if (typeof options !== "object" || options === null || Array.isArray(options)) {
-      const usage = { name: "VisUsageError", code: "vis::usage", hint: null, file: null, line: null };
-      throw toError({ ...usage, message: `${name}() takes an object of options` });
-    }
+    check(name, options);
     const { root, onWarning, onEvent, signal, ...rest } = options;
     const request = {
       cwd: process.cwd(),
