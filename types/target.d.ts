@@ -111,6 +111,8 @@ export interface TargetOptions {
   clean?: boolean;
   /** Makes a declared output that the task did not write a failure, not a warning. @default false */
   requireOutputs?: boolean;
+  /** Gives no warning when the task does not make an output that it declares. @default false */
+  optionalOutputs?: boolean;
 }
 
 export type TaskType = "build" | "test" | "run";

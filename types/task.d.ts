@@ -77,6 +77,7 @@ export interface ResolvedOptions {
   requireOutputs: boolean;
   /** Narrows `affectedFiles` to the task's inputs, and says how to hand them over. */
   affectedInputs: { variable: string; separator: string; orDot: boolean } | null;
+  optionalOutputs: boolean;
   /** Any text, as a part of the cache key. */
   cacheKey: string | null;
   /** The paths and variables that the command names are inputs too. */

@@ -104,6 +104,14 @@ impl<'a> Node<'a> {
         matches!(self.data(), Data::Map(_))
     }
 
+    /// For a file whose tool needs an object there, so that an empty one can only be damage.
+    pub fn refuse_empty(self) -> Result<()> {
+        match self.data() {
+            Data::Null => Err(self.error(Code::Syntax, "this file is empty").help("restore it, or write {}")),
+            _ => Ok(()),
+        }
+    }
+
     /// The value at `key`, if this is a map that has it. Null counts as absent.
     pub fn get(self, key: &str) -> Option<Self> {
         self.fields().ok()?.find(|field| field.key == key).map(|field| field.value)

@@ -91,6 +91,8 @@ options! {
     Clean clean "clean": bool = false;
     /// Fails the task when it does not make an output that it declares.
     RequireOutputs require_outputs "requireOutputs": bool = false;
+    /// Its outputs are what the task may make, so that one that it does not make earns no warning.
+    OptionalOutputs optional_outputs "optionalOutputs": bool = false;
     /// Any text, as a part of the key. To change it is to discard the task's earlier results.
     CacheKey cache_key "cacheKey": Option<String> = None;
     /// The paths and variables that the command names are inputs too.

@@ -216,7 +216,8 @@ impl Run<'_> {
         let (mut log, began) = (key.as_ref().filter(|_| is_cached(task)).map(|_| Log::default()), Instant::now());
         let mut outcome = self.run_plainly(node, launch, handoff, log.as_mut());
         let captured = capture.end(outcome.status == Status::Succeeded);
-        let missing = if outcome.status == Status::Succeeded { captured.missing() } else { Vec::new() };
+        let is_checked = task.options.require_outputs || !task.options.optional_outputs;
+        let missing = if outcome.status == Status::Succeeded && is_checked { captured.missing() } else { Vec::new() };
         if !missing.is_empty() && task.options.require_outputs {
             outcome =
                 Outcome::failed(outcome.exit_code, Some(format!("it did not make its output {}", missing.join(", "))));

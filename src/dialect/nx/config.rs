@@ -48,6 +48,7 @@ impl Config {
         let has_preset = extends.and_then(Node::as_str).is_some_and(is_preset);
         let base = extends.filter(|_| !has_preset).map(|node| read_base(node, reader)).transpose()?;
         for document in base.iter().chain([&own]) {
+            document.root().refuse_empty()?;
             ROOT.check(document.root(), reader.warnings)?;
         }
         for name in ["workspace.json", "angular.json"].into_iter().filter(|name| reader.root.join(name).is_file()) {
@@ -79,7 +80,7 @@ impl Config {
         // In old files `parallel` is a switch, and `maxParallel` the count.
         let counts = [self.get("parallel"), self.runner_option("parallel"), self.runner_option("maxParallel")];
         if let Some(node) = counts.into_iter().flatten().find(|node| node.as_bool().is_none()) {
-            let count = node.text()?.parse().ok().filter(|count| *count > 0);
+            let count = node.whole().ok().or_else(|| node.as_str()?.parse().ok()).filter(|count| *count > 0);
             settings.parallel = Some(count.ok_or_else(|| node.expected("a whole number above 0"))?);
         }
         let base = self.get("defaultBase").or_else(|| self.get("affected")?.get("defaultBase"));

@@ -45,7 +45,7 @@ impl<'a> Stacker<'a> {
             [Input::Named { name: Input::DEFAULT.into(), or_path: None }, Input::Upstream(Input::DEFAULT.into())];
         let built_in = TaskDef {
             inputs: Some(ListEdit::new(Strategy::Replace, inputs.map(Sourced::built_in))),
-            settings: vec![Sourced::built_in(Setting::Cache(false))],
+            settings: [Setting::Cache(false), Setting::OptionalOutputs(true)].map(Sourced::built_in).into(),
             ..TaskDef::new("Nx's defaults".into(), Origin::BUILT_IN)
         };
         let loads_env = reader.host.env.text("NX_LOAD_DOT_ENV_FILES") != Some("false");

@@ -6,11 +6,12 @@ mod root;
 mod stack;
 mod task;
 
+use std::collections::BTreeSet;
 use std::path::Path;
 use std::sync::Arc;
 
-use super::{Blueprint, Groups, ProjectLayers};
-use crate::config::{Reader, Sourced};
+use super::{Blueprint, Groups, ProjectLayers, Settings};
+use crate::config::Reader;
 use crate::error::{Code, Error, Result};
 use crate::path::RelPath;
 use crate::sync::try_map;
@@ -61,11 +62,7 @@ pub fn load(reader: &Reader<'_>, packages: Packages) -> Result<Blueprint> {
     };
     let projects = try_map(0..files.len(), layers)?;
 
-    let mut settings = root.settings;
-    for Sourced { value: project, origin } in used_by_root(&workspace) {
-        settings.global_projects.push(project);
-        settings.global_inputs.push(Sourced { value: task::folder_input(&workspace[project].root), origin });
-    }
+    let settings = Settings { global_projects: used_by_root(&workspace), ..root.settings };
     Ok(Blueprint { workspace, settings, projects, ambient: Vec::new() })
 }
 
@@ -86,14 +83,12 @@ fn read_package(
 }
 
 /// The packages that the root depends on, at any depth. Any script can import them, so they count for every task.
-fn used_by_root(workspace: &Workspace) -> Vec<Sourced<ProjectId>> {
-    let mut pending = workspace.root_links();
-    let mut used: Vec<Sourced<ProjectId>> = Vec::new();
+fn used_by_root(workspace: &Workspace) -> Vec<ProjectId> {
+    let (mut pending, mut used) = (workspace.root_links(), BTreeSet::new());
     while let Some(edge) = pending.pop() {
-        if edge.kind != EdgeKind::Peer && used.iter().all(|known| known.value != edge.to) {
+        if edge.kind != EdgeKind::Peer && used.insert(edge.to) {
             pending.extend(workspace[edge.to].dependencies.iter().cloned());
-            used.push(Sourced { value: edge.to, origin: edge.origin });
         }
     }
-    used
+    used.into_iter().collect()
 }

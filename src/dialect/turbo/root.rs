@@ -87,6 +87,7 @@ pub struct Root {
 
 impl Root {
     pub fn read(root: Node<'_>, packages: &Packages, reader: &Reader<'_>) -> Result<Self> {
+        root.refuse_empty()?;
         let mut fields = ROOT.check(root, reader.warnings)?;
         fields.extend(root.read("global", |global| GLOBAL.check(global, reader.warnings))?.unwrap_or_default());
         let is_v1 = root.get("pipeline").is_some();
@@ -139,7 +140,7 @@ impl Root {
 fn defaults(mode: Sourced<EnvMode>, packages: &Packages) -> Result<TaskDef> {
     let mut def = TaskDef::new("Turborepo's defaults".into(), Origin::BUILT_IN);
     def.inputs = Some(ListEdit::new(Strategy::Replace, [Sourced::built_in(task::default_input())]));
-    def.settings.push(Sourced::built_in(Setting::Cache(true)));
+    def.settings.extend([Setting::Cache(true), Setting::OptionalOutputs(true)].map(Sourced::built_in));
     if mode.value == EnvMode::Strict {
         def.settings.push(mode.map(|_| Setting::PassThroughEnv(Some(Vec::new()))));
     }

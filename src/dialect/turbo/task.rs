@@ -10,8 +10,6 @@ use crate::dialect::{
     TaskRef, Template,
 };
 use crate::error::{Code, Result, Warnings, nearest};
-use crate::glob::Glob;
-use crate::path::RelPath;
 
 const EXTENDS: &str = "$TURBO_EXTENDS$";
 const DEFAULT: &str = "$TURBO_DEFAULT$";
@@ -177,15 +175,6 @@ fn input(node: Node<'_>) -> Result<Input> {
 
 pub fn default_input() -> Input {
     Input::Named { name: Input::DEFAULT.to_owned(), or_path: None }
-}
-
-/// The files of `folder`, whatever characters its name holds.
-pub fn folder_input(folder: &RelPath) -> Input {
-    let text: String =
-        folder.as_str().chars().flat_map(|c| "[](){}".contains(c).then_some('\\').into_iter().chain([c])).collect();
-    let text = format!("{text}/**/*");
-    let compiled = Glob::new(&text).ok();
-    Input::Files(PathSpec { negated: false, anchor: Anchor::Workspace, text: Template::text(text), compiled })
 }
 
 /// Reads a pattern. A bare one starts from `anchor`.

@@ -69,6 +69,7 @@ pub fn read(field: Field<'_>, warnings: &Warnings) -> Result<Vec<Sourced<Setting
         "windowsShell" => Setting::WindowsShell(text()?),
         "shellArgs" => Setting::ShellArgs(Some(node.strings()?)),
         "clean" => Setting::Clean(node.bool()?),
+        "optionalOutputs" => Setting::OptionalOutputs(node.bool()?),
         "requireOutputs" => Setting::RequireOutputs(node.bool()?),
         other => return Err(field.origin().error(Code::Internal, format!("`{other}` has no reader"))),
     };

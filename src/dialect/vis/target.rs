@@ -20,7 +20,8 @@ const TARGET: Fields = Fields::new(
         "mutex", "persistent", "service", "interactive", "internal", "pty", "runInCI", "osType", "retryCount",
         "retryDelay", "timeout", "killGracePeriodMs", "allowFailure", "affectedFiles", "envFile", "passThroughEnv",
         "strictEnv", "outputStyle", "runFromWorkspaceRoot", "cwd", "shell", "unixShell", "windowsShell", "shellArgs",
-        "clean", "requireOutputs", "executor", "configurations", "defaultConfiguration", "continuous", "metadata",
+        "clean", "requireOutputs", "optionalOutputs", "executor", "configurations", "defaultConfiguration",
+        "continuous", "metadata",
     ],
 )
 .inert(&["arguments", "hashMode", "cacheRestore", "inferred", "warningPattern", "cacheOnWarning", "runnerTags"]);
