@@ -20,6 +20,9 @@ mod resolve;
 mod graph;
 mod load;
 
+mod affected;
+mod request;
+
 mod cache;
 
 mod run;

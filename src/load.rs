@@ -1,6 +1,6 @@
-//! From a folder to a plan: the steps that the command line and the API share.
+//! From a folder to a plan.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use crate::config::Reader;
 use crate::error::{Result, Warnings};
@@ -12,10 +12,17 @@ use crate::{dialect, resolve, workspace};
 
 /// Reads and resolves the workspace that holds `start`, with each task in the configuration that `selection` asks for.
 pub fn load(host: &Host, start: &Path, selection: &Selection, warnings: &Warnings) -> Result<Plan> {
-    let root = workspace::find_root(start, host)?;
-    let mut blueprint = dialect::load(&Reader::new(root, host, warnings))?;
+    load_root(host, workspace::find_root(start, host)?, selection, warnings)
+}
+
+/// [`load`], for a root that is known.
+pub fn load_root(host: &Host, root: PathBuf, selection: &Selection, warnings: &Warnings) -> Result<Plan> {
+    let reader = Reader::new(root, host, warnings);
+    let mut blueprint = dialect::load(&reader)?;
     blueprint.configure(selection.configuration.as_deref(), &selection.targets, warnings)?;
-    resolve::resolve(blueprint, warnings)
+    let mut plan = resolve::resolve(blueprint, warnings)?;
+    plan.sources = reader.into_sources();
+    Ok(plan)
 }
 
 /// `folder` as a path in the plan's workspace, if it lies there.

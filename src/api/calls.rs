@@ -10,11 +10,12 @@ use serde_json::{Map, Value};
 
 use super::Send;
 use super::events::Forwarder;
+use crate::affected::{AffectedOptions, Depth};
+use crate::config::Keyword;
 use crate::error::{Code, Error, Result, Warnings};
-use crate::graph::{Selection, TaskGraph, select};
+use crate::graph::Selection;
 use crate::host::Host;
-use crate::load;
-use crate::resolve::Plan;
+use crate::request::{self, Planned};
 use crate::run::{self, CacheUse, Event, Reporter, RunOptions, Stop};
 
 #[derive(Deserialize)]
@@ -52,14 +53,24 @@ impl Given {
             .map_err(|error| Error::new(Code::Usage, format!("bad option `{name}`: {error}")))
     }
 
-    fn selection(&mut self) -> Result<Selection> {
-        Ok(Selection {
+    fn depth(&mut self, name: &'static str) -> Result<Option<Depth>> {
+        let bad =
+            || Error::new(Code::Usage, format!("bad option `{name}`")).help("pass \"none\", \"direct\" or \"deep\"");
+        self.take::<Option<String>>(name)?.map(|word| Depth::from_word(&word).ok_or_else(bad)).transpose()
+    }
+
+    fn request(&mut self) -> Result<request::Request> {
+        let selection = Selection {
             targets: self.take("targets")?,
             projects: self.take("projects")?,
             filter: self.take("filter")?,
             configuration: self.take("configuration")?,
-            cwd: None,
-        })
+            ..Selection::default()
+        };
+        let (downstream, upstream) = (self.depth("downstream")?, self.depth("upstream")?);
+        let affected =
+            AffectedOptions::new(self.take("affected")?, self.take("base")?, self.take("head")?, downstream, upstream)?;
+        Ok(request::Request { selection, args: Vec::new(), affected })
     }
 
     fn run_options(&mut self) -> Result<RunOptions> {
@@ -78,8 +89,7 @@ impl Given {
             fail_fast: self.take("failFast")?,
             bail: self.take("bail")?,
             strict_env: self.take("strictEnv")?,
-            terminal: None,
-            changed_files: None,
+            ..RunOptions::default()
         })
     }
 
@@ -103,39 +113,33 @@ pub fn answer(request: &str, send: Send<'_>, stop: &Stop) -> Result<String> {
     match call {
         Call::ResolveTasks(values) => {
             let mut given = Given { values, known: Vec::new() };
-            let mut selection = given.selection()?;
+            let request = given.request()?;
             given.finish()?;
-            let plan = open(&host, &start, &mut selection, &reporter)?;
-            let selected = select(&plan, &selection)?;
-            let graph = match selection.targets.is_empty() {
-                true => TaskGraph::catalog(&plan, &selected)?,
-                false => TaskGraph::new(&plan, &selected, &[])?,
-            };
+            let Planned { plan, graph, .. } = open(&host, &start, &request, &reporter)?;
             to_json(&graph.views(&plan))
         }
         Call::RunTasks(values) => {
             let mut given = Given { values, known: Vec::new() };
-            let (mut selection, options, args) =
-                (given.selection()?, given.run_options()?, given.take::<Vec<String>>("args")?);
+            let (request, options) =
+                (request::Request { args: given.take("args")?, ..given.request()? }, given.run_options()?);
             given.finish()?;
-            if selection.targets.is_empty() {
+            if request.selection.targets.is_empty() {
                 return Err(
                     Error::new(Code::Usage, "no task was named").help("pass targets, as in { targets: [\"build\"] }")
                 );
             }
-            let plan = open(&host, &start, &mut selection, &reporter)?;
-            let graph = TaskGraph::new(&plan, &select(&plan, &selection)?, &args)?;
-            to_json(&run::run(&plan, &graph, &host, &options, &reporter, stop)?)
+            let planned = open(&host, &start, &request, &reporter)?;
+            let options = RunOptions { changed_files: planned.changed_files(), ..options };
+            to_json(&run::run(&planned.plan, &planned.graph, &host, &options, &reporter, stop)?)
         }
     }
 }
 
-fn open(host: &Host, start: &Path, selection: &mut Selection, reporter: &dyn Reporter) -> Result<Plan> {
+fn open(host: &Host, start: &Path, request: &request::Request, reporter: &dyn Reporter) -> Result<Planned> {
     let warnings = Warnings::default();
-    let plan = load::load(host, start, selection, &warnings)?;
+    let planned = request.plan(host, start, &warnings)?;
     warnings.take().iter().for_each(|warning| reporter.event(Event::Warning(warning)));
-    selection.cwd = load::locate(&plan, start);
-    Ok(plan)
+    Ok(planned)
 }
 
 fn to_json(value: &impl Serialize) -> Result<String> {

@@ -125,7 +125,7 @@ impl<'c, 'a> Capture<'c, 'a> {
     }
 }
 
-impl Captured<'_, '_> {
+impl<'a> Captured<'_, 'a> {
     /// The declared outputs that match nothing.
     pub fn missing(&self) -> Vec<String> {
         let Ok(files) = &self.files else { return Vec::new() };
@@ -155,7 +155,12 @@ impl Captured<'_, '_> {
     }
 
     /// Ends the turn of a task that succeeded. With a `log`, the result is stored if its inputs are as they were.
-    pub fn finish(self, recipe: &Recipe<'_>, key: &Key<'_>, log: Option<(&mut Log, Duration)>) -> Option<Arc<Product>> {
+    pub fn finish(
+        self,
+        recipe: &Recipe<'_, 'a>,
+        key: &Key<'_>,
+        log: Option<(&mut Log, Duration)>,
+    ) -> Option<Arc<Product>> {
         let (cache, task) = (self.claim.cache, self.claim.task);
         let ended = cache.clock.tick();
         let later = cache.key(recipe, Freshness { since: ended, guess: true });
@@ -223,7 +228,7 @@ impl Captured<'_, '_> {
 
 impl Cache<'_> {
     /// An output of a prerequisite that is no longer what the key says, as when another run rebuilt it meanwhile.
-    fn changed_product(&self, recipe: &Recipe<'_>) -> Option<String> {
+    fn changed_product(&self, recipe: &Recipe<'_, '_>) -> Option<String> {
         // Linking a file into node_modules changes its ctime, and nothing that a reader could see.
         let same = |was: &FileState, is: &FileState| {
             was.digest == is.digest && (was.stat.kind == Kind::Folder || was.stat.mtime == is.stat.mtime)

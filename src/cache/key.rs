@@ -4,15 +4,13 @@ use std::borrow::Cow;
 use std::io;
 use std::sync::Arc;
 
-use rustc_hash::FxHashSet;
-
 use super::digest::Digest;
 use super::files::Snapshot;
 use super::sources::{FileSet, Moment};
 use super::why::{Ingredient, Subject};
 use super::{Cache, Product, slices};
 use crate::glob::NameMatcher;
-use crate::resolve::{Inputs, Task};
+use crate::resolve::{Borrowed, Inputs, Task};
 use crate::sync::lock;
 use crate::workspace::ProjectId;
 
@@ -23,8 +21,8 @@ const VERSION: &[u8] = b"vis key 1";
 pub(super) const FEW_DEPENDENCIES: usize = 8;
 
 /// What the runner knows about how a task will run.
-pub struct Recipe<'a> {
-    pub task: &'a Task,
+pub struct Recipe<'a, 'plan> {
+    pub task: &'plan Task,
     /// Each shell line that runs, with its name.
     pub steps: Vec<(&'a str, &'a str)>,
     pub shell: &'a [String],
@@ -62,12 +60,12 @@ pub(super) struct Reading {
 
 /// A named input of one project.
 pub(super) struct Named {
-    inputs: Inputs,
+    pub inputs: Inputs,
     set: Arc<FileSet>,
 }
 
 impl<'a> Cache<'a> {
-    pub fn key<'k>(&self, recipe: &Recipe<'k>, Freshness { since, guess }: Freshness) -> io::Result<Key<'k>>
+    pub fn key<'k>(&self, recipe: &Recipe<'k, 'a>, Freshness { since, guess }: Freshness) -> io::Result<Key<'k>>
     where
         'a: 'k,
     {
@@ -84,12 +82,7 @@ impl<'a> Cache<'a> {
             key.values.push((Subject::Prerequisite, prerequisite.id.as_str().into(), product.key));
             key.values.push((Subject::PrerequisiteOutputs, prerequisite.id.as_str().into(), product.outputs.digest));
         }
-        let read_slices = || {
-            let mut known = lock(&self.known_slices);
-            *known = slices::read(&plan.workspace, &self.tree, &self.state, &known)?;
-            Ok(known.clone())
-        };
-        for slices in self.slices.get(&self.clock, since, read_slices)? {
+        for slices in self.slices(since)? {
             key.values.push((Subject::Lockfile, slices.file.into(), slices.of(task.project)));
         }
 
@@ -99,7 +92,9 @@ impl<'a> Cache<'a> {
         for inputs in [&task.inputs, &plan.global_inputs] {
             key.own.push(read(self.sets.get(inputs.files(), &task.outputs), since)?);
         }
-        let dependencies = self.dependency_inputs(task)?;
+        let borrowed = plan.borrowed_inputs(task).into_iter();
+        let dependencies = borrowed.map(|(project, which)| Ok((project, self.named(project, which)?)));
+        let dependencies = dependencies.collect::<io::Result<Vec<_>>>()?;
         key.exact = !guess || dependencies.len() <= FEW_DEPENDENCIES || since == Moment::default();
         for (project, named) in &dependencies {
             let since = if key.exact { since } else { *lock(&self.last_write[project.index()]) };
@@ -121,7 +116,7 @@ impl<'a> Cache<'a> {
         Ok(key)
     }
 
-    fn add_launch<'k>(&self, key: &mut Key<'k>, recipe: &Recipe<'k>) {
+    fn add_launch<'k>(&self, key: &mut Key<'k>, recipe: &Recipe<'k, '_>) {
         let task = recipe.task;
         key.values
             .extend(recipe.steps.iter().map(|(name, line)| (Subject::Command, (*name).into(), self.portable(line))));
@@ -149,7 +144,7 @@ impl<'a> Cache<'a> {
     }
 
     /// An unset variable adds nothing, and so differs from an empty one.
-    fn add_variables(&self, key: &mut Key<'_>, recipe: &Recipe<'_>, inputs: &Inputs) {
+    fn add_variables(&self, key: &mut Key<'_>, recipe: &Recipe<'_, '_>, inputs: &Inputs) {
         let is_set_by_vis = |name: &str| recipe.env.iter().any(|(set, _)| set == name);
         let mut add = |name: &str, value: &std::ffi::OsStr| {
             if !is_set_by_vis(name) {
@@ -178,58 +173,22 @@ impl<'a> Cache<'a> {
         manifests.find_map(|path| std::fs::read(path).ok()).map(|bytes| Digest::of(&bytes)).unwrap_or_default()
     }
 
-    /// The inputs of other projects that count for `task`: those it passed through, and those that its inputs name.
-    fn dependency_inputs(&self, task: &Task) -> io::Result<Vec<(ProjectId, Arc<Named>)>> {
-        let mut found = Vec::new();
-        for project in task.passed_through.iter().chain(&self.plan.settings.global_projects) {
-            found.extend((*project != task.project).then_some(*project).zip(Some(self.named(*project, None)?)));
-        }
-        for (project, name) in task.inputs.of_projects() {
-            for project in self.plan.workspace.matching(project).unwrap_or_default() {
-                found.push((project, self.named(project, Some(name))?));
-            }
-        }
-        for transit in task.transit.iter().map(|id| &self.plan[*id]) {
-            let name = Some(format!("\0{}", transit.name()));
-            found.push((
-                transit.project,
-                self.remember(transit.project, name.as_deref(), || Ok(transit.inputs.clone()))?,
-            ));
-        }
-        for name in task.inputs.upstream() {
-            let below = |project: ProjectId| self.plan.workspace[project].dependencies.iter().map(|edge| edge.to);
-            let (mut pending, mut seen) =
-                (below(task.project).collect::<Vec<_>>(), FxHashSet::from_iter([task.project]));
-            while let Some(project) = pending.pop() {
-                if seen.insert(project) {
-                    found.push((project, self.named(project, Some(name))?));
-                    pending.extend(below(project));
-                }
-            }
-        }
-        Ok(found)
-    }
-
-    /// With no name, all of the project's files.
-    fn named(&self, project: ProjectId, name: Option<&str>) -> io::Result<Arc<Named>> {
-        self.remember(project, name, || {
-            self.plan.named_inputs(project, name.unwrap_or_default()).map_err(io::Error::other)
+    pub(super) fn slices(&self, since: Moment) -> io::Result<Vec<Arc<slices::Slices>>> {
+        self.slices.get(&self.clock, since, || {
+            let mut known = lock(&self.known_slices);
+            *known = slices::read(&self.plan.workspace, &self.tree, &self.state, &known)?;
+            Ok(known.clone())
         })
     }
 
-    fn remember(
-        &self,
-        project: ProjectId,
-        name: Option<&str>,
-        expand: impl FnOnce() -> io::Result<Inputs>,
-    ) -> io::Result<Arc<Named>> {
+    pub(super) fn named(&self, project: ProjectId, borrowed: Borrowed<'a>) -> io::Result<Arc<Named>> {
         let mut known = lock(&self.named[project.index()]);
-        if let Some((_, named)) = known.iter().find(|(known, _)| known.as_deref() == name) {
+        if let Some((_, named)) = known.iter().find(|(known, _)| *known == borrowed) {
             return Ok(Arc::clone(named));
         }
-        let inputs = expand()?;
+        let inputs = self.plan.expand_borrowed(project, borrowed).map_err(io::Error::other)?;
         let named = Arc::new(Named { set: self.sets.get(inputs.files(), &[]), inputs });
-        known.push((name.map(str::to_owned), Arc::clone(&named)));
+        known.push((borrowed, Arc::clone(&named)));
         Ok(named)
     }
 }

@@ -18,6 +18,7 @@ mod sealed;
 mod slices;
 mod sources;
 mod store;
+mod survey;
 mod why;
 
 use std::io;
@@ -29,7 +30,7 @@ use rustc_hash::FxHashMap;
 
 use crate::error::{Error, Result};
 use crate::host::Host;
-use crate::resolve::{Plan, Task};
+use crate::resolve::{Borrowed, Plan, Task};
 use crate::sync::lock;
 use crate::workspace::git::Repository;
 pub use digest::Digest;
@@ -43,6 +44,7 @@ pub use restore::{Hit, Lookup};
 pub use sealed::write_atomically;
 pub use sources::{Clock, Latest, Moment};
 pub use store::{Limits, Listed, Store};
+pub use survey::Survey;
 pub use why::Subject;
 
 /// What a finished task adds to the keys of those that wait for it.
@@ -52,7 +54,7 @@ pub struct Product {
 }
 
 /// The named inputs of one project that were asked for so far.
-type NamedInputs = Mutex<Vec<(Option<String>, Arc<key::Named>)>>;
+type NamedInputs<'a> = Mutex<Vec<(Borrowed<'a>, Arc<key::Named>)>>;
 
 /// The cache, as one run sees it.
 pub struct Cache<'a> {
@@ -68,7 +70,7 @@ pub struct Cache<'a> {
     state: Folder,
     tree: Tree,
     sets: sources::FileSets,
-    named: Vec<NamedInputs>,
+    named: Vec<NamedInputs<'a>>,
     /// When a task of each project last wrote files.
     last_write: Vec<Mutex<Moment>>,
     matched_variables: Mutex<FxHashMap<Vec<String>, Vec<&'a str>>>,

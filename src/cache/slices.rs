@@ -7,8 +7,8 @@ use super::digest::Digest;
 use super::files::Tree;
 use super::layout::Folder;
 use super::sealed::{self, Tag};
-use crate::workspace::lockfile::{self, Importer, LOCKFILES};
-use crate::workspace::{Manifest, ProjectId, Workspace};
+use crate::workspace::lockfile::{self, LOCKFILES};
+use crate::workspace::{ProjectId, Workspace};
 
 const TAG: Tag = b"visslc01";
 
@@ -75,11 +75,7 @@ fn companions(workspace: &Workspace, tree: &Tree, lockfile: &str) -> io::Result<
 }
 
 fn slice(workspace: &Workspace, file: &str, whole: Digest, state: &Folder) -> io::Result<Vec<Digest>> {
-    let mut importers: Vec<_> =
-        workspace.projects.iter().map(|p| importer(p.root.as_str(), p.manifest.as_ref())).collect();
-    if importers.iter().all(|importer| !importer.root.is_empty()) {
-        importers.push(importer("", workspace.packages.manifest.as_ref()));
-    }
+    let importers = workspace.importers();
     let declared = importers.iter().flat_map(|importer| {
         let dependencies = importer.dependencies.iter().flat_map(|(name, range)| [*name, *range]);
         ["\0", importer.root, importer.name.unwrap_or_default()].into_iter().chain(dependencies)
@@ -99,10 +95,4 @@ fn slice(workspace: &Workspace, file: &str, whole: Digest, state: &Folder) -> io
     let kept = sealed::seal(TAG, &[&source.0, digests.as_flattened()].concat());
     let _ = state.for_writing().and_then(|folder| sealed::write_atomically(&folder.join(name), &kept));
     Ok(digests.into_iter().map(Digest).collect())
-}
-
-fn importer<'a>(root: &'a str, manifest: Option<&'a Manifest>) -> Importer<'a> {
-    let dependencies = manifest.into_iter().flat_map(Manifest::dependencies);
-    let dependencies = dependencies.map(|(field, range, _)| (field.key, range)).collect();
-    Importer { root, name: manifest.and_then(Manifest::name), dependencies }
 }

@@ -5,6 +5,7 @@ mod output;
 mod reports;
 mod run;
 mod signals;
+mod watch;
 
 use std::ffi::OsString;
 use std::path::PathBuf;
@@ -38,6 +39,8 @@ struct Cli {
 enum Command {
     /// Run tasks, and all that they wait for
     Run(run::Args),
+    /// Run the tasks that a change affects; the same as `run --affected`
+    Affected(run::Args),
     /// Look into the cache, or clear it
     Cache(cache::Args),
 }
@@ -64,6 +67,7 @@ pub fn main(args: Vec<String>, mut host: Host) -> i32 {
     let context = Context { host, console };
     let (wants_json, result) = match &cli.command {
         Command::Run(args) => (args.json, catch_panic(|| run::main(&context, args))),
+        Command::Affected(args) => (args.json, catch_panic(|| run::main(&context, &args.with_affected()))),
         Command::Cache(args) => (args.wants_json(), catch_panic(|| cache::main(&context, args))),
     };
     result.unwrap_or_else(|error| {

@@ -5,13 +5,15 @@ use std::fmt::Write;
 use std::path::PathBuf;
 
 use super::output::{LogStyle, Printer, Tint, count};
-use super::{Context, FAILED, reports, signals};
+use super::{Context, FAILED, reports, signals, watch};
+use crate::affected::{Affected, AffectedOptions, Depth};
 use crate::cache::Stream;
 use crate::config::Keyword;
 use crate::dialect::OutputStyle;
-use crate::error::{Code, Error, Result};
-use crate::graph::{Selection, TaskGraph, select};
-use crate::load;
+use crate::error::{Code, Error, Result, Warnings};
+use crate::graph::{Selection, TaskGraph};
+use crate::host::Host;
+use crate::request::{Planned, Request};
 use crate::resolve::Plan;
 use crate::run::{self, CacheUse, RunOptions, Stop, Summary};
 
@@ -30,6 +32,25 @@ pub struct Args {
     #[arg(short, long, value_name = "NAME")]
     configuration: Option<String>,
 
+    /// Only the tasks that a change affects, uncommitted work included
+    #[arg(long, help_heading = "Affected")]
+    affected: bool,
+    /// Compare with the merge base of this branch or commit [default: from CI, else the default branch]
+    #[arg(long, value_name = "REF", help_heading = "Affected")]
+    base: Option<String>,
+    /// Compare this commit instead of the working tree
+    #[arg(long, value_name = "REF", help_heading = "Affected")]
+    head: Option<String>,
+    /// How far a change reaches into the projects that depend on it [default: deep]
+    #[arg(long, value_name = "DEPTH", value_parser = ["none", "direct", "deep"], help_heading = "Affected")]
+    downstream: Option<String>,
+    /// How far a change reaches into the projects that it depends on [default: none]
+    #[arg(long, value_name = "DEPTH", value_parser = ["none", "direct", "deep"], help_heading = "Affected")]
+    upstream: Option<String>,
+
+    /// Run again whatever a save affects, and leave servers up
+    #[arg(short, long, conflicts_with_all = ["dry_run", "summarize", "profile"], help_heading = "Running")]
+    watch: bool,
     /// How many tasks run at once [default: the number of cores]
     #[arg(long, visible_alias = "concurrency", value_name = "N", value_parser = clap::value_parser!(u16).range(1..), help_heading = "Running")]
     parallel: Option<u16>,
@@ -81,12 +102,28 @@ pub struct Args {
 }
 
 impl Args {
-    fn selection(&self) -> Selection {
-        let Self { targets, projects, filter, configuration, .. } = self.clone();
-        Selection { targets, projects, filter, configuration, cwd: None }
+    pub fn with_affected(&self) -> Self {
+        Self { affected: true, ..self.clone() }
     }
 
-    fn run_options(&self) -> RunOptions {
+    pub fn plan(&self, host: &Host, warnings: &Warnings) -> Result<Planned> {
+        let Self { targets, projects, filter, configuration, args, base, head, .. } = self.clone();
+        let depth = |word: &Option<String>| word.as_deref().and_then(Depth::from_word);
+        let affected = AffectedOptions::new(self.affected, base, head, depth(&self.downstream), depth(&self.upstream))?;
+        if affected.is_some() && self.watch {
+            return Err(Error::new(Code::Usage, "`--watch` and `--affected` cannot go together")
+                .help("watch mode runs only what a save affects, and its first round is mostly cached"));
+        }
+        let selection = Selection { targets, projects, filter, configuration, ..Selection::default() };
+        Request { selection, args, affected }.plan(host, &host.cwd, warnings)
+    }
+
+    pub fn printer(&self, context: &Context, plan: &Plan, tasks: usize) -> Printer {
+        let style = self.output_style.as_deref().and_then(OutputStyle::from_word);
+        Printer::new(context, plan, tasks, self.log, style, self.json)
+    }
+
+    pub fn run_options(&self) -> RunOptions {
         RunOptions {
             parallel: self.parallel.map(usize::from),
             cache: if self.no_cache {
@@ -101,28 +138,37 @@ impl Args {
             bail: self.keep_going.then_some(false),
             strict_env: (self.strict_env || self.no_strict_env).then_some(self.strict_env),
             terminal: Some(if self.json { Stream::Stderr } else { Stream::Stdout }),
-            changed_files: None,
+            ..RunOptions::default()
         }
     }
 }
 
 pub fn main(context: &Context, args: &Args) -> Result<i32> {
-    let mut selection = args.selection();
-    let plan = context.load(&selection)?;
     if args.targets.is_empty() {
-        return list_tasks(context, args, &plan);
+        return list_tasks(context, args, &context.load(&Selection::default())?);
     }
-    selection.cwd = load::locate(&plan, &context.host.cwd);
-    let graph = TaskGraph::new(&plan, &select(&plan, &selection)?, &args.args)?;
+    if args.watch {
+        return watch::main(context, args);
+    }
+    let warnings = Warnings::default();
+    let planned = args.plan(&context.host, &warnings);
+    context.warn_all(&warnings.take());
+    let planned = planned?;
+    let Planned { plan, graph, affected } = &planned;
+    if let Some(Affected { base, files, everything, .. }) = affected {
+        let why = everything.as_ref().map(|why| format!(" Every task is affected: {why}.")).unwrap_or_default();
+        context.console.note(&format!("{} changed since {base}.{why}", count(files.len(), "file")));
+    }
     let code = if args.dry_run {
-        show_plan(context, args, &plan, &graph);
+        show_plan(context, args, plan, graph);
         0
     } else {
-        let stop = signals::take_over();
-        exit_code(&execute(context, args, &plan, &graph, &args.run_options(), stop)?, stop)
+        let (options, stop) =
+            (RunOptions { changed_files: planned.changed_files(), ..args.run_options() }, signals::take_over());
+        exit_code(&execute(context, args, plan, graph, &options, stop)?, stop)
     };
     // The process is about to end, and freeing a large workspace piece by piece takes real time.
-    std::mem::forget((plan, graph));
+    std::mem::forget(planned);
     Ok(code)
 }
 
@@ -138,8 +184,7 @@ fn execute(
     options: &RunOptions,
     stop: &Stop,
 ) -> Result<Summary> {
-    let style = args.output_style.as_deref().and_then(OutputStyle::from_word);
-    let printer = Printer::new(context, plan, graph.len(), args.log, style, args.json);
+    let printer = args.printer(context, plan, graph.len());
     let summary = printer.while_running(|| run::run(plan, graph, &context.host, options, &printer, stop))?;
     printer.summary(&summary);
     // The run's own result stands, whatever becomes of the files about it.
@@ -186,7 +231,7 @@ fn show_plan(context: &Context, args: &Args, plan: &Plan, graph: &TaskGraph) {
 
 fn list_tasks(context: &Context, args: &Args, plan: &Plan) -> Result<i32> {
     let narrows = !args.projects.is_empty() || !args.filter.is_empty() || !args.args.is_empty();
-    if args.json || args.dry_run || narrows {
+    if args.json || args.dry_run || args.affected || args.watch || narrows {
         return Err(Error::new(Code::Usage, "no task was named").help("name one, as in `vis run build`"));
     }
     let mut names = BTreeMap::<&str, (Vec<&str>, Option<&str>)>::new();

@@ -16,7 +16,7 @@ pub use document::{Document, Origin, Sourced};
 pub use fields::Fields;
 pub(crate) use node::keywords;
 pub use node::{Field, Keyword, Node};
-pub use reader::{Reader, SCRIPT_EXTENSIONS};
+pub use reader::{Reader, SCRIPT_EXTENSIONS, Sources};
 pub use text::decode;
 pub use value::Data;
 

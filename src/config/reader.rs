@@ -2,7 +2,7 @@
 
 use std::io::{ErrorKind, Read};
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
 use super::document::{Document, locate};
 use super::script::Scripts;
@@ -11,6 +11,7 @@ use super::{json, text, toml, yaml};
 use crate::error::{Code, Error, Location, Result, Warnings};
 use crate::host::Host;
 use crate::path::RelPath;
+use crate::sync::lock;
 
 /// The endings of a config that is code, in the order in which they are looked for.
 pub const SCRIPT_EXTENSIONS: [&str; 6] = ["ts", "mts", "cts", "js", "mjs", "cjs"];
@@ -25,11 +26,33 @@ pub struct Reader<'a> {
     /// Whether the result is for people to read. Dialects then leave notes, and keep the caller's variables out of it.
     pub explains: bool,
     scripts: Scripts,
+    read: Mutex<Vec<String>>,
+}
+
+/// What a workspace's config was read from.
+#[derive(Default)]
+pub struct Sources {
+    /// Each from the workspace root, or absolute where it lies outside.
+    pub files: Vec<String>,
+    /// Whether any was run as code, and so may have read others.
+    pub ran_code: bool,
+}
+
+impl Sources {
+    pub fn has(&self, file: &str) -> bool {
+        self.files.binary_search_by(|known| known.as_str().cmp(file)).is_ok()
+    }
 }
 
 impl<'a> Reader<'a> {
     pub fn new(root: PathBuf, host: &'a Host, warnings: &'a Warnings) -> Self {
-        Self { root, host, warnings, explains: false, scripts: Scripts::default() }
+        Self { root, host, warnings, explains: false, scripts: Scripts::default(), read: Mutex::default() }
+    }
+
+    pub fn into_sources(self) -> Sources {
+        let mut files = std::mem::take(&mut *lock(&self.read));
+        files.sort_unstable();
+        Sources { files, ran_code: self.scripts.ran_code() }
     }
 
     /// The file at `path`, or `None` if there is none.
@@ -68,6 +91,7 @@ impl<'a> Reader<'a> {
 
     /// Parses `bytes` in the format that the ending of `path` names.
     pub fn parse(&self, name: &str, path: &Path, bytes: Vec<u8>) -> Result<Arc<Document>> {
+        lock(&self.read).push(name.to_owned());
         let text = text::decode(name, bytes)?;
         let mut repeated = Vec::new();
         let (format, parsed) = match path.extension().and_then(|extension| extension.to_str()).unwrap_or_default() {

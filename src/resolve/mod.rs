@@ -1,5 +1,6 @@
 //! Layers to tasks: merges them, and expands groups, tokens and presets. Nothing here touches a file.
 
+mod borrowed;
 mod edges;
 mod groups;
 mod inputs;
@@ -15,10 +16,12 @@ mod words;
 use std::ops::Range;
 use std::sync::Arc;
 
+use crate::config::Sources;
 use crate::dialect::{Blueprint, Groups, Settings, Template};
 use crate::error::{Result, Warnings};
 use crate::sync::try_map;
 use crate::workspace::{ProjectId, Workspace};
+pub use borrowed::Borrowed;
 pub use inputs::Inputs;
 pub use merge::{Merged, Pick};
 pub use replay::{Replay, Replays};
@@ -31,6 +34,8 @@ pub struct Plan {
     pub workspace: Workspace,
     pub settings: Settings,
     pub global_inputs: Inputs,
+    /// The files that all this was read from.
+    pub sources: Sources,
     /// Each project's tasks stand together.
     pub tasks: Vec<Task>,
     /// Tasks that only pass on their edges and inputs. Their ids follow those of `tasks`.
@@ -65,7 +70,17 @@ pub fn resolve(blueprint: Blueprint, warnings: &Warnings) -> Result<Plan> {
     let mut tasks = Vec::with_capacity(ranges.last().map_or(0, |range| range.end));
     resolved.into_iter().for_each(|resolved| tasks.extend(resolved));
     let transit = transit::set_apart(&mut tasks, &mut ranges);
-    Ok(Plan { workspace, settings, global_inputs, tasks, transit, ranges, groups, ambient })
+    Ok(Plan {
+        workspace,
+        settings,
+        global_inputs,
+        sources: Sources::default(),
+        tasks,
+        transit,
+        ranges,
+        groups,
+        ambient,
+    })
 }
 
 impl Plan {

@@ -80,6 +80,10 @@ pub struct Board<'a> {
     held: FxHashMap<Limit<'a>, u32>,
     /// How many tasks of each [`Role`] are not done.
     open: [usize; 3],
+    /// How many tasks are neither up nor done.
+    pending: usize,
+    /// In watch mode, servers outlive the rest of their run.
+    keeps_servers: bool,
     fail_fast: bool,
     bail: bool,
     failed: bool,
@@ -106,6 +110,8 @@ impl<'a> Board<'a> {
             used: 0,
             held: FxHashMap::default(),
             open: [0; 3],
+            pending: graph.len(),
+            keeps_servers: options.round.is_some(),
             fail_fast: options.fail_fast,
             bail: options.fail_fast || options.bail.unwrap_or(plan.settings.bail),
             failed: false,
@@ -114,7 +120,8 @@ impl<'a> Board<'a> {
         for node in graph.nodes().rev() {
             let (task, dependents) =
                 (board.task(node), || graph.dependents(node).map(|other| &board.slots[other.index()]));
-            let role = if task.options.persistent && !graph[node].requested && dependents().next().is_some() {
+            let is_for_others = !graph[node].requested && dependents().next().is_some();
+            let role = if task.options.persistent && (is_for_others || board.keeps_servers) {
                 Role::Service
             } else if task.options.always && dependents().all(|other| other.role == Role::Last) {
                 Role::Last
@@ -193,6 +200,7 @@ impl<'a> Board<'a> {
             return;
         }
         self.slots[node.index()].phase = Phase::Up;
+        self.pending -= 1;
         self.used -= self.weight(node);
         self.limits(node).for_each(|(limit, _)| *self.held.entry(limit).or_default() -= 1);
         for dependent in self.graph.dependents(node) {
@@ -204,6 +212,10 @@ impl<'a> Board<'a> {
     /// Whether a task that waits for `node` has yet to end.
     pub fn is_needed(&self, node: NodeId) -> bool {
         self.graph.dependents(node).any(|other| self.slots[other.index()].phase != Phase::Done)
+    }
+
+    pub fn has_only_servers(&self) -> bool {
+        self.pending == 0 && self.open != [0; 3]
     }
 
     pub fn held_back(&self, node: NodeId) -> Option<HeldBack> {
@@ -233,7 +245,7 @@ impl<'a> Board<'a> {
                 role != Role::Last && (self.fail_fast || self.task(node).options.persistent)
             }));
         }
-        if role != Role::Service && main + last == 0 {
+        if role != Role::Service && main + last == 0 && !self.keeps_servers {
             doomed.extend(with_role(&|_, role| role == Role::Service));
         }
         doomed

@@ -62,7 +62,7 @@ pub fn is_cached(task: &Task) -> bool {
     task.options.cache && !task.options.persistent && task.line().is_some()
 }
 
-impl Run<'_> {
+impl<'a> Run<'a> {
     pub(super) fn turn(&self, node: NodeId, held_back: Option<HeldBack>) -> Result<Outcome> {
         let task = self.task(node);
         match held_back {
@@ -104,12 +104,17 @@ impl Run<'_> {
         let key = wants_key.then(|| self.key(&recipe, Freshness { since: handoff.wrote, guess: true })).flatten();
         let product_as_is = || self.cache.product_as_is(task, key.as_ref()?.digest).ok();
 
-        let mut outcome = if launch.steps.is_empty() {
+        let service_env = task.options.service.iter().flat_map(|service| service.env.clone());
+        let mut outcome = if self.options.round.as_ref().is_some_and(|round| !round.due[node.index()]) {
+            handoff.product = product_as_is();
+            handoff.env.extend(service_env);
+            Outcome::skipped("nothing that it reads has changed", true)
+        } else if launch.steps.is_empty() {
             handoff.product = product_as_is();
             unmet.map_or(Outcome::succeeded(Some(0)), |unmet| Outcome::skipped(unmet, true))
         } else if task.options.persistent {
             handoff.product = product_as_is();
-            handoff.env.extend(task.options.service.iter().flat_map(|service| service.env.clone()));
+            handoff.env.extend(service_env);
             self.serve(node, &launch, &|| {
                 let now = self.cache.wrote(task);
                 let _ = self.handoffs[node.index()].set(Handoff { wrote: now, executed: now, ..handoff.clone() });
@@ -140,7 +145,7 @@ impl Run<'_> {
         Some(format!("`{missed}` does not hold"))
     }
 
-    fn key<'k>(&'k self, recipe: &Recipe<'k>, freshness: Freshness) -> Option<Key<'k>> {
+    fn key<'k>(&'k self, recipe: &Recipe<'k, 'a>, freshness: Freshness) -> Option<Key<'k>> {
         let explain = |error: &io::Error| {
             let message = format!("{} and those that wait for it run without the cache: {error}", recipe.task.id);
             self.reporter.event(Event::Warning(&Error::new(Code::Cache, message)));
@@ -152,7 +157,7 @@ impl Run<'_> {
         &'k self,
         node: NodeId,
         launch: &Launch,
-        recipe: &Recipe<'k>,
+        recipe: &Recipe<'k, 'a>,
         mut key: Option<Key<'k>>,
         handoff: &mut Handoff,
     ) -> Outcome {

@@ -11,6 +11,7 @@ mod process;
 mod readiness;
 mod stop;
 mod unset;
+pub mod watch;
 
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -45,6 +46,8 @@ pub struct RunOptions {
     pub terminal: Option<crate::cache::Stream>,
     /// The files that changed, for tasks that ask for them.
     pub changed_files: Option<Vec<String>>,
+    /// Set by watch mode.
+    pub round: Option<Arc<watch::Round>>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -192,10 +195,17 @@ impl<'a> Run<'a> {
         if board.idle > 0 {
             self.changed.notify_all();
         }
+        // Servers may keep the run going for hours, and what it has learnt should not wait for them.
+        if board.has_only_servers() {
+            drop(board);
+            self.cache.close();
+        }
     }
 
     /// The signal with which `node` should be ended, if it should.
     fn end_signal(&self, node: NodeId) -> Option<Signal> {
-        self.stop.signal().or_else(|| self.cancelled[node.index()].load(Ordering::SeqCst).then_some(Signal::Terminate))
+        let is_dismissed = || self.options.round.as_ref().is_some_and(|round| round.is_dismissed(&self.task(node).id));
+        let is_cancelled = || self.cancelled[node.index()].load(Ordering::SeqCst) || is_dismissed();
+        self.stop.signal().or_else(|| is_cancelled().then_some(Signal::Terminate))
     }
 }

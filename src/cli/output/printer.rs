@@ -87,6 +87,15 @@ impl Printer {
         Self { main, err, log, fold, style, total, began: Instant::now(), state: Mutex::new(state) }
     }
 
+    pub fn without_progress(mut self) -> Self {
+        self.main.live = false;
+        self
+    }
+
+    pub fn flush(&self) {
+        lock(&self.state).screen.flush();
+    }
+
     /// Runs `work`, and meanwhile keeps the screen up to date.
     pub fn while_running<T>(&self, work: impl FnOnce() -> T) -> T {
         let (alive, ended) = channel::<()>();
@@ -99,7 +108,7 @@ impl Printer {
             let _alive = alive;
             work()
         });
-        lock(&self.state).screen.flush();
+        self.flush();
         result
     }
 

@@ -19,6 +19,10 @@ use plain::Reading;
 pub struct Scripts(Mutex<Option<Evaluator>>);
 
 impl Scripts {
+    pub fn ran_code(&self) -> bool {
+        lock(&self.0).is_some()
+    }
+
     pub fn evaluate(
         &self,
         reader: &Reader<'_>,

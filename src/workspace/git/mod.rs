@@ -1,10 +1,12 @@
 //! The git repository around a workspace, if there is one. What can be read from its files starts no process.
 
+mod history;
 mod index;
 
 use std::path::{Path, PathBuf};
 
 use crate::host::Host;
+pub use history::History;
 pub use index::Tracked;
 
 pub struct Repository {

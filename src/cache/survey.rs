@@ -1,0 +1,71 @@
+//! What a set of tasks reads, as it is now, less what any of them writes. Watch mode compares one with the next.
+
+use std::collections::BTreeSet;
+use std::io;
+use std::sync::Arc;
+
+use super::files::Snapshot;
+use super::{Cache, Digest, Moment};
+use crate::glob::Pattern;
+use crate::resolve::{Borrowed, Task};
+
+pub struct Survey {
+    /// The env files come first.
+    snapshots: Vec<Arc<Snapshot>>,
+    lockfiles: Vec<(&'static str, Digest)>,
+}
+
+impl<'a> Cache<'a> {
+    /// `outputs` are those of every task that is watched.
+    pub fn survey(&self, task: &'a Task, outputs: &[&'a [Pattern]]) -> io::Result<Survey> {
+        let plan = self.plan;
+        let mut borrowed = plan.borrowed_inputs(task);
+        // A cached task has said what it reads. Any other may read its dependencies.
+        if !task.options.cache {
+            borrowed
+                .extend(plan.all_dependencies(task.project).into_iter().map(|project| (project, Borrowed::AllFiles)));
+        }
+        let mut sets = vec![plan.env_file_patterns(task)];
+        sets.extend([&task.inputs, &plan.global_inputs].map(|inputs| inputs.files().cloned().collect()));
+        for (project, borrowed) in borrowed {
+            sets.push(self.named(project, borrowed)?.inputs.files().cloned().collect());
+        }
+        let read = |inputs: &Vec<Pattern>| {
+            let meets = |output: &Pattern| inputs.iter().any(|input| !input.negated && input.may_meet(output));
+            let outputs: Vec<_> =
+                outputs.iter().filter(|set| set.iter().any(meets)).flat_map(|set| set.iter().cloned()).collect();
+            self.sets.get(inputs.iter(), &outputs).snapshot(&self.tree, &self.clock, Moment::default())
+        };
+        let lockfiles =
+            self.slices(Moment::default())?.iter().map(|slices| (slices.file, slices.of(task.project))).collect();
+        Ok(Survey { snapshots: sets.iter().map(read).collect::<io::Result<_>>()?, lockfiles })
+    }
+}
+
+impl Survey {
+    /// The files that were added, removed or given other content since `earlier`.
+    pub fn changes_since(&self, earlier: &Self) -> BTreeSet<String> {
+        let digests = |survey: &Self| survey.snapshots.iter().map(|snapshot| snapshot.digest).collect::<Vec<_>>();
+        let files = |survey: &Self| -> BTreeSet<_> {
+            let files = survey.snapshots.iter().flat_map(|snapshot| &snapshot.files);
+            files.map(|file| (file.name().into_owned(), file.class(), file.digest.0)).collect()
+        };
+        let mut changed = BTreeSet::new();
+        if digests(self) != digests(earlier) {
+            changed.extend(files(self).symmetric_difference(&files(earlier)).map(|(name, ..)| name.clone()));
+        }
+        let lockfiles = self.lockfiles.iter().filter(|slice| !earlier.lockfiles.contains(slice));
+        changed.extend(lockfiles.map(|(file, _)| (*file).to_owned()));
+        changed
+    }
+
+    pub fn has_same_env_files(&self, other: &Self) -> bool {
+        self.snapshots.first().map(|files| files.digest) == other.snapshots.first().map(|files| files.digest)
+    }
+
+    /// The folders that hold the files, from the workspace root. A folder may come more than once.
+    pub fn folders(&self) -> impl Iterator<Item = &str> {
+        let files = self.snapshots.iter().flat_map(|snapshot| &snapshot.files);
+        files.filter_map(|file| Some(str::from_utf8(&file.path).ok()?.rsplit_once('/')?.0))
+    }
+}

@@ -1,0 +1,53 @@
+//! From what a caller asks for to the graph of a run: the steps that the command line and the API share.
+
+use std::path::Path;
+
+use crate::affected::{Affected, AffectedOptions};
+use crate::error::{Result, Warnings};
+use crate::graph::{Selection, TaskGraph, select};
+use crate::host::Host;
+use crate::load;
+use crate::resolve::Plan;
+
+#[derive(Clone, Default)]
+pub struct Request {
+    pub selection: Selection,
+    /// For the selected tasks.
+    pub args: Vec<String>,
+    /// Keeps only the selected tasks that a change affects.
+    pub affected: Option<AffectedOptions>,
+}
+
+pub struct Planned {
+    pub plan: Plan,
+    pub graph: TaskGraph,
+    pub affected: Option<Affected>,
+}
+
+impl Request {
+    /// Plans the request in the workspace that holds `start`.
+    pub fn plan(&self, host: &Host, start: &Path, warnings: &Warnings) -> Result<Planned> {
+        let plan = load::load(host, start, &self.selection, warnings)?;
+        let selection = Selection { cwd: load::locate(&plan, start), ..self.selection.clone() };
+        let mut selected = select(&plan, &selection)?;
+        let affected = self.affected.as_ref().map(|options| Affected::find(host, &plan, &selection, options, warnings));
+        let affected = affected.transpose()?;
+        if let Some(affected) = &affected {
+            selected.retain(|task| affected.has(&plan, *task));
+        }
+        let graph = if selection.targets.is_empty() {
+            TaskGraph::catalog(&plan, &selected)?
+        } else {
+            TaskGraph::new(&plan, &selected, &self.args)?
+        };
+        Ok(Planned { plan, graph, affected })
+    }
+}
+
+impl Planned {
+    /// The files for tasks that ask for those that changed. When every task is affected, so is every file.
+    pub fn changed_files(&self) -> Option<Vec<String>> {
+        let affected = self.affected.as_ref().filter(|affected| affected.everything.is_none());
+        affected.map(|affected| affected.existing_files(&self.plan))
+    }
+}
