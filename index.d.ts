@@ -20,6 +20,16 @@ export interface ResolveOptions {
   filter?: readonly string[] | undefined;
   /** The Nx configuration to run, in each task that has one of this name. */
   configuration?: string | undefined;
+  /** Keeps only the selected tasks that a change affects, uncommitted work included. It needs git. */
+  affected?: boolean | undefined;
+  /** With `affected`: the branch or commit whose merge base to compare with. By default from CI, else the default branch. */
+  base?: string | undefined;
+  /** With `affected`: a commit to compare in place of the working tree. */
+  head?: string | undefined;
+  /** With `affected`: how far a change reaches into the projects that depend on it. @default "deep" */
+  downstream?: "none" | "direct" | "deep" | undefined;
+  /** With `affected`: how far a change reaches into the projects that it depends on. @default "none" */
+  upstream?: "none" | "direct" | "deep" | undefined;
   /** Gets each warning, which is otherwise dropped. */
   onWarning?: ((warning: VisWarning) => void) | undefined;
 }

@@ -44,7 +44,7 @@ pub struct Verdict {
 }
 
 impl Memory {
-    /// `seen` has an entry for each node. `right_after` says that no time has passed since a round.
+    /// `seen` has an entry for each node. `right_after` says that files changed while a round ran.
     pub fn judge(&mut self, plan: &Plan, graph: &TaskGraph, seen: Vec<Seen>, right_after: bool) -> Verdict {
         let task = |node: NodeId| &plan[graph[node].task];
         let mut before = std::mem::take(&mut self.tasks);

@@ -64,9 +64,18 @@ impl Events {
         }
     }
 
-    /// Takes the events that come within `patience`. True if one of them could matter.
+    /// Whether an event that could matter comes within `patience`.
     fn take(&mut self, patience: Duration) -> bool {
-        let Ok(event) = self.received.recv_timeout(patience) else { return false };
+        let deadline = Instant::now() + patience;
+        while let Ok(event) = self.received.recv_timeout(deadline.saturating_duration_since(Instant::now())) {
+            if self.matters(event) {
+                return true;
+            }
+        }
+        false
+    }
+
+    fn matters(&mut self, event: notify::Result<Event>) -> bool {
         let Ok(event) = event else { return true };
         if matches!(event.kind, EventKind::Remove(_) | EventKind::Modify(notify::event::ModifyKind::Name(_))) {
             // The watch goes with its folder. Another of the same name needs a new one.
@@ -80,10 +89,10 @@ impl Events {
         event.paths.is_empty() || !event.paths.iter().all(is_ours)
     }
 
-    /// Waits until files have changed and come to rest, or until `stop`.
-    pub fn wait(&mut self, stop: &Stop) {
-        let since = Instant::now();
-        while stop.signal().is_none() {
+    /// Waits until files have changed and come to rest, or until `stop`. True if some had changed before the call.
+    pub fn wait(&mut self, stop: &Stop) -> bool {
+        let (since, had_changed) = (Instant::now(), self.is_polling() || self.take(Duration::from_millis(5)));
+        while (!had_changed || self.is_polling()) && stop.signal().is_none() {
             if self.is_polling() {
                 std::thread::sleep(QUIET);
             }
@@ -93,5 +102,6 @@ impl Events {
         }
         let since = Instant::now();
         while since.elapsed() < LONGEST_BURST && self.take(QUIET) {}
+        had_changed
     }
 }

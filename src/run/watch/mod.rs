@@ -74,10 +74,8 @@ pub fn watch<W: Watcher>(host: &Host, options: &RunOptions, watcher: &W, stop: &
                     Error::new(Code::Io, "the system cannot watch these files, so vis looks at them once a second");
                 watcher.warning(&warning.help("on Linux, raise fs.inotify.max_user_watches"));
             }
-            (right_after, last_error) = (ran == Ok(true), ran.err());
-            if !right_after {
-                events.wait(stop);
-            }
+            right_after = events.wait(stop) && ran == Ok(true);
+            last_error = ran.err();
         }
     });
     Ok(())
