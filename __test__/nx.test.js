@@ -75,6 +75,11 @@ describe("projects", () => {
       expect(await edges(repo({ extends: "nx/presets/npm.json" }, { ...installed, ...aliases }))).toEqual([]);
     });
 
+    test("by a package's name reach only what the package manager links", async () => {
+      const manifest = root({ ...installed["package.json"], workspaces: ["packages/{a,web}"] });
+      expect(await edges(repo({}, { ...manifest, ...aliases, "packages/d/project.json": {} }))).toEqual(["a:build"]);
+    });
+
     test("are read without tsconfig paths only on request", async () => {
       expect(await warningsOf(repo({}, installed))).toEqual([expect.stringContaining("follows their imports")]);
       const asked = repo({ pluginsConfig: { "@nx/js": { analyzeSourceFiles: true } } }, installed);

@@ -3,6 +3,7 @@
 use rayon::iter::{IntoParallelRefIterator, ParallelIterator};
 
 use super::config::{Config, TSCONFIGS};
+use super::project::OwnConfig;
 use super::scan;
 use crate::config::{Node, Origin, Reader};
 use crate::error::{Code, Result};
@@ -61,11 +62,11 @@ impl Aliases {
     }
 
     /// Adds an edge for each import that leads from one project into another.
-    pub fn link(&self, workspace: &mut Workspace, sources: &[RelPath]) {
+    pub fn link(&self, workspace: &mut Workspace, own: &[OwnConfig], sources: &[RelPath]) {
         let of_file = |file: &RelPath| {
             let from = workspace.owner(file.as_str())?;
             let text = std::fs::read(file.under(&workspace.root)).ok()?;
-            let found = scan::imports(&text).into_iter().filter_map(|name| self.resolve(workspace, file, name));
+            let found = scan::imports(&text).into_iter().filter_map(|name| self.resolve(workspace, own, file, name));
             // The root project holds all that no other does, and Nx lets nothing depend on it by an import.
             let found = found.filter(|(to, _)| *to != from && !workspace[*to].root.is_root());
             Some(found.map(|(to, origin)| (from, to, origin)).collect::<Vec<_>>())
@@ -77,7 +78,13 @@ impl Aliases {
         }
     }
 
-    fn resolve(&self, workspace: &Workspace, file: &RelPath, name: &str) -> Option<(ProjectId, Origin)> {
+    fn resolve(
+        &self,
+        workspace: &Workspace,
+        own: &[OwnConfig],
+        file: &RelPath,
+        name: &str,
+    ) -> Option<(ProjectId, Origin)> {
         let owner =
             |path: RelPath| workspace.owner(path.as_str()).filter(|_| path.names().all(|n| n != "node_modules"));
         if name.starts_with('.') {
@@ -95,7 +102,7 @@ impl Aliases {
             // A package that the importer declares is linked by its manifest, or else comes from the registry.
             let manifest = workspace[workspace.owner(file.as_str())?].manifest.as_ref();
             let is_declared = manifest.is_some_and(|m| m.dependencies().any(|(field, ..)| field.key == &name[..end]));
-            (!is_declared).then(|| (id, workspace[id].origin.clone()))
+            (!is_declared && own[id.index()].place.is_package).then(|| (id, workspace[id].origin.clone()))
         })
     }
 }

@@ -45,7 +45,7 @@ pub fn load(reader: &Reader<'_>, mut packages: Packages) -> Result<Blueprint> {
         workspace.link_packages();
     }
     if let Some(aliases) = aliases {
-        aliases.link(&mut workspace, &found.sources);
+        aliases.link(&mut workspace, &own, &found.sources);
     }
     for (id, own) in workspace.ids().zip(&own) {
         project::link_implicit(&mut workspace, id, own)?;

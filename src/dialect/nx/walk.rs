@@ -33,6 +33,8 @@ pub struct Place {
     pub folder: Folder,
     /// Its subfolders that are not ignored.
     pub tracked: Vec<String>,
+    /// Whether the package manager links it, so that others can import it by its package's name.
+    pub is_package: bool,
 }
 
 struct Search<'a> {
@@ -88,8 +90,9 @@ impl Search<'_> {
             found.sources.extend(sources.map(|name| folder.path.child(name)));
         }
         let has = |name| folder.has(name) && counts(name, false);
-        if has(PROJECT_FILE) || has(Manifest::FILE) && self.is_package(&folder.path) {
-            found.places.push(Place { folder, tracked });
+        let is_package = has(Manifest::FILE) && self.is_package(&folder.path);
+        if is_package || has(PROJECT_FILE) {
+            found.places.push(Place { folder, tracked, is_package });
         }
         Ok(found)
     }
