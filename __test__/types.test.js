@@ -4,7 +4,7 @@ import { mkdirSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 
-import { PACKAGE, monorepo, workspace } from "./support/workspace.js";
+import { PACKAGE, api, monorepo, workspace } from "./support/workspace.js";
 
 /** What `tsc` prints for `files`, a line for each error. */
 function typeErrors(files) {
@@ -50,6 +50,23 @@ test("what tsc accepts, vis reads without a warning; and what vis returns has ex
   const result = `import type { ResolvedTask } from "vis-tasks";
     export const tasks: ResolvedTask[] = ${JSON.stringify(Object.values(tasks))};`;
   expect(typeErrors({ "vis.config.ts": config, "result.mts": result })).toEqual([]);
+});
+
+test("a run's summary and events have exactly the declared fields", async () => {
+  const tasks = {
+    server: { command: "echo up; exec sleep 600", service: { readiness: { log: "up" } } },
+    flaky: { command: "exit 1", dependsOn: ["server"], retryCount: 1, retryDelay: 0 },
+    last: { command: "echo", dependsOn: ["flaky"] },
+  };
+  const events = [];
+  const { root } = monorepo({ projects: { p: { tasks } } });
+  const summary = await api.runTasks({ root, targets: ["last"], onEvent: (event) => events.push(event) });
+  expect(new Set(events.map((event) => event.type))).toEqual(new Set(["start", "output", "ready", "notice", "finish"]));
+
+  const result = `import type { RunEvent, RunSummary } from "vis-tasks";
+    export const summary: RunSummary = ${JSON.stringify(summary)};
+    export const events: RunEvent[] = ${JSON.stringify(events)};`;
+  expect(typeErrors({ "result.mts": result })).toEqual([]);
 });
 
 test("a misspelt field or value fails tsc, at any depth", () => {
