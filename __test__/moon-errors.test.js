@@ -29,6 +29,18 @@ test.each(["p/app/moon.pkl", ".moon/tasks/all.hcl"])("%s is named, until a YAML 
   expect(await ws.write({ [file.replace(/\w+$/, "yml")]: "" }).resolve()).toEqual({});
 });
 
+test("a slip in a usual language is pointed out", async () => {
+  const ws = moon(2, { projects: { a: { language: "typscript" }, b: { language: "zig" } } });
+  expect(await warningsOf(ws)).toMatchObject([{ file: "p/a/moon.yml", hint: "did you mean `typescript`?" }]);
+});
+
+test.each([
+  ["a repeated key", "layer: tool\nlayer: library\n"],
+  ["a second document", "layer: tool\n...\nstack: data\n"],
+])("%s is an error, also in a file of plain text", async (_, app) => {
+  await expect(moon(2, { projects: { app } }).resolve()).rejects.toMatchObject({ code: "vis::syntax", file: "p/app/moon.yml" });
+});
+
 test("a plugin is named", async () => {
   const ws = moon(2, { shared: { toolchains: "zig:\n  plugin: file://zig.wasm\n" } });
   expect(await warningsOf(ws)).toMatchObject([{ code: "vis::unsupported", file: ".moon/toolchains.yml", line: 2 }]);

@@ -1,8 +1,9 @@
 //! YAML. serde_yaml gives the values, and is used nowhere else, as it is no longer developed. It knows no
-//! positions, so saphyr first draws an outline that has them, and that enforces our limits.
+//! positions, so saphyr first draws an outline that has them, and that enforces our limits. Where a file
+//! holds nothing but text, the outline is already its value.
 
 use rustc_hash::FxHashMap;
-use saphyr_parser::{Event, Parser};
+use saphyr_parser::{Event, Parser, ScalarStyle};
 use serde_yaml::Value as Yaml;
 
 use super::value::{Data, Entry, MAX_DEPTH, Malformed, Span, Value};
@@ -11,7 +12,10 @@ use super::value::{Data, Entry, MAX_DEPTH, Malformed, Span, Value};
 const MAX_ALIASED: usize = 100_000;
 
 pub fn parse(text: &str) -> Result<Value, Malformed> {
-    let outline = outline(text)?;
+    let outline = match outline(text)? {
+        (Some(value), true) => return Ok(value),
+        (outline, _) => outline,
+    };
     let yaml = serde_yaml::from_str(text).map_err(|error| {
         let at = error.location().map_or(Span::NOWHERE, |at| Span::new(at.index(), at.index() + 1));
         let message = error.to_string();
@@ -77,7 +81,30 @@ struct Open {
     children: Vec<Value>,
 }
 
-fn outline(text: &str) -> Result<Option<Value>, Malformed> {
+/// Whether `event` means the same to serde_yaml as it does in the outline.
+fn is_plain(event: &Event<'_>) -> bool {
+    match event {
+        Event::Scalar(text, ScalarStyle::Plain, _, None) => {
+            text.starts_with(|c: char| c.is_ascii_alphabetic())
+                && !["null", "true", "false"].iter().any(|word| text.eq_ignore_ascii_case(word))
+        }
+        Event::Scalar(text, ScalarStyle::SingleQuoted | ScalarStyle::DoubleQuoted, _, None) => text != "<<",
+        Event::Scalar(..) | Event::Alias(_) => false,
+        Event::SequenceStart(_, tag) | Event::MappingStart(_, tag) => tag.is_none(),
+        _ => true,
+    }
+}
+
+/// Whether `data` has keys that serde_yaml must judge: repeated ones, ones that are no text, or too many to compare.
+fn has_odd_keys(data: &Data) -> bool {
+    let Data::Map(entries) = data else { return false };
+    let is_odd =
+        |(at, entry): (usize, &Entry)| entry.key.is_empty() || entries[..at].iter().any(|it| it.key == entry.key);
+    entries.len() > 64 || entries.iter().enumerate().any(is_odd)
+}
+
+/// The outline, and whether it is exactly the file's value.
+fn outline(text: &str) -> Result<(Option<Value>, bool), Malformed> {
     // saphyr counts characters, and spans count bytes.
     let offsets: Vec<usize> =
         if text.is_ascii() { Vec::new() } else { text.char_indices().map(|(at, _)| at).collect() };
@@ -85,9 +112,11 @@ fn outline(text: &str) -> Result<Option<Value>, Malformed> {
         |index: usize| if offsets.is_empty() { index } else { offsets.get(index).copied().unwrap_or(text.len()) };
     let (mut open, mut anchors) = (Vec::<Open>::new(), FxHashMap::<usize, Value>::default());
     let (mut aliased, mut root) = (0, None);
+    let mut is_exact = text.bytes().all(|byte| matches!(byte, b'\n' | b' '..=b'~'));
     for event in Parser::new_from_str(text) {
         // serde_yaml is the judge of syntax. If it takes what saphyr does not, only the positions are lost.
-        let Ok((event, range)) = event else { break };
+        let Ok((event, range)) = event else { return Ok((root, false)) };
+        is_exact &= is_plain(&event) && !(root.is_some() && matches!(event, Event::DocumentStart(_)));
         let span = Span::new(byte(range.start.index()), byte(range.end.index()));
         let (value, anchor) = match event {
             Event::Scalar(text, _, anchor, _) => (Value { span, data: Data::Text(text.into_owned()) }, anchor),
@@ -109,6 +138,7 @@ fn outline(text: &str) -> Result<Option<Value>, Malformed> {
             Event::SequenceEnd | Event::MappingEnd => {
                 let Some(Open { start, anchor, children }) = open.pop() else { break };
                 let data = if event == Event::SequenceEnd { Data::List(children) } else { pair_up(children) };
+                is_exact &= !has_odd_keys(&data);
                 (Value { span: Span { start: start.start, end: span.end }, data }, anchor)
             }
             _ => continue,
@@ -121,7 +151,7 @@ fn outline(text: &str) -> Result<Option<Value>, Malformed> {
             None => root = Some(value),
         }
     }
-    Ok(root)
+    Ok((root, is_exact))
 }
 
 fn pair_up(children: Vec<Value>) -> Data {

@@ -11,7 +11,7 @@ use super::toolchains::{Choice, Toolchains, stable};
 use super::{options, variables};
 use crate::config::{Fields, Keyword, Node, Origin, Sourced, keywords};
 use crate::dialect::Strategy;
-use crate::error::{Code, Result};
+use crate::error::{Code, Result, nearest};
 use crate::workspace::{EdgeKind, Manifest, Metadata, Ownership, Project};
 
 /// `owners` describes a project to people, and asks nothing of a run. `targets` is for a vis workspace to read.
@@ -148,7 +148,7 @@ pub fn describe(context: &Context<'_>, root: Node<'_>, project: &mut Project) ->
                 config.former_id = Some(std::mem::replace(&mut project.name, node.string()?));
                 project.origin = node.origin();
             }
-            "language" => meta.language = known(&node.text()?.to_lowercase()),
+            "language" => meta.language = known(&language(context, node)?),
             "layer" | "type" => meta.layer = known(node.keyword::<ProjectLayer>()?.word()),
             "stack" => meta.stack = known(node.keyword::<Stack>()?.word()),
             "tags" => meta.tags = node.strings()?,
@@ -171,6 +171,22 @@ pub fn describe(context: &Context<'_>, root: Node<'_>, project: &mut Project) ->
 
 fn sourced<T>(origin: Origin, value: T) -> Sourced<T> {
     Sourced { value, origin }
+}
+
+/// Any id can be a language, so a slip in a usual one would only show as tasks that go missing.
+fn language(context: &Context<'_>, node: Node<'_>) -> Result<String> {
+    let name = node.text()?.to_lowercase();
+    if !name.chars().all(|c| c.is_ascii_alphanumeric() || "_-./+#".contains(c)) {
+        return Err(node.expected("a language in ASCII letters and digits, such as `typescript`"));
+    }
+    let usual = ["javascript", "typescript", "python"];
+    if !usual.contains(&name.as_str())
+        && let Some(usual) = nearest(&name, usual, 1)
+    {
+        let warning = node.error(Code::InvalidValue, format!("`{name}` counts as a language of its own"));
+        context.reader.warnings.push(warning.help(format!("did you mean `{usual}`?")));
+    }
+    Ok(name)
 }
 
 /// What `@meta(…)` can ask for. As in moon, a field of the user's own keeps its JSON quotes.
