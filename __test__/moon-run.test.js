@@ -17,7 +17,7 @@ require("fs").appendFileSync(__dirname + "/seen", JSON.stringify(process.argv.sl
 function recorded(version, tasks, { files, env, project } = {}) {
   const ws = moon(version, { projects: { app: { ...project, tasks } }, files: { "p/app/record.js": RECORD, ...files } });
   const run = ws.vis("run", "app:t", { env });
-  expect(run.status, run.text).toBe(0);
+  expect(run).toMatchObject({ status: 0 });
   return { root: ws.root, seen: ws.read("p/app/seen").trim().split("\n").map((line) => JSON.parse(line)) };
 }
 
