@@ -6,6 +6,7 @@ import type { ResolvedTask } from "./types/task.js";
 
 export * from "./config.js";
 export type * from "./types/error.js";
+export * from "./types/explain.js";
 export type * from "./types/run.js";
 export type * from "./types/task.js";
 
@@ -18,6 +19,8 @@ export interface ResolveOptions {
   projects?: readonly string[] | undefined;
   /** Like `projects`, in the forms of pnpm's `--filter`: `web...`, `...ui`, `web^...`, `./apps/*`, `!docs`. */
   filter?: readonly string[] | undefined;
+  /** Keeps only the selected tasks that match, as in `tag=frontend && layer!=tool`. */
+  query?: string | undefined;
   /** The Nx configuration to run, in each task that has one of this name. */
   configuration?: string | undefined;
   /** Keeps only the selected tasks that a change affects, uncommitted work included. It needs git. */

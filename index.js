@@ -12,3 +12,21 @@ exports.resolveTasks = (options = {}) => call("resolveTasks", options);
 
 /** @type {typeof import("./index.js").runTasks} */
 exports.runTasks = (options) => call("runTasks", options);
+
+/** @type {typeof import("./index.js").explainTask} */
+exports.explainTask = (options) => call("explainTask", options);
+
+/** @type {typeof import("./index.js").getTask} */
+exports.getTask = (options) => call("getTask", options);
+
+/** @type {typeof import("./index.js").getProject} */
+exports.getProject = (options = {}) => call("getProject", options);
+
+/** @type {typeof import("./index.js").listProjects} */
+exports.listProjects = (options = {}) => call("listProjects", options);
+
+/** @type {typeof import("./index.js").listTasks} */
+exports.listTasks = (options = {}) => call("listTasks", options);
+
+/** @type {typeof import("./index.js").diffTasks} */
+exports.diffTasks = (options = {}) => call("diffTasks", options);

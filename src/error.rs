@@ -51,6 +51,7 @@ codes! {
     InputScheme => "input-scheme", "InvalidInputUriError";
     NoWorkspace => "no-workspace", "VisWorkspaceError";
     NoMatch => "no-match", "VisSelectorError";
+    Query => "query", "VisSelectorError";
     TaskCycle => "task-cycle", "VisTaskCycleError";
     Usage => "usage", "VisUsageError";
     Git => "git", "VisGitError";

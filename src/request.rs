@@ -4,10 +4,10 @@ use std::path::Path;
 
 use crate::affected::{Affected, AffectedOptions};
 use crate::error::{Result, Warnings};
-use crate::graph::{Selection, TaskGraph, select};
+use crate::graph::{Query, Selection, TaskGraph, select};
 use crate::host::Host;
 use crate::load;
-use crate::resolve::Plan;
+use crate::resolve::{Plan, TaskId};
 
 #[derive(Clone, Default)]
 pub struct Request {
@@ -28,19 +28,37 @@ impl Request {
     /// Plans the request in the workspace that holds `start`.
     pub fn plan(&self, host: &Host, start: &Path, warnings: &Warnings) -> Result<Planned> {
         let plan = load::load(host, start, &self.selection, warnings)?;
-        let selection = Selection { cwd: load::locate(&plan, start), ..self.selection.clone() };
-        let mut selected = select(&plan, &selection)?;
-        let affected = self.affected.as_ref().map(|options| Affected::find(host, &plan, &selection, options, warnings));
-        let affected = affected.transpose()?;
-        if let Some(affected) = &affected {
-            selected.retain(|task| affected.has(&plan, *task));
-        }
-        let graph = if selection.targets.is_empty() {
+        let (selected, affected) = self.select(&plan, host, start, warnings)?;
+        let graph = if self.selection.targets.is_empty() {
             TaskGraph::catalog(&plan, &selected)?
         } else {
             TaskGraph::new(&plan, &selected, &self.args)?
         };
         Ok(Planned { plan, graph, affected })
+    }
+
+    /// The tasks that were asked for, and the change if they were narrowed to what it affects.
+    pub fn select(
+        &self,
+        plan: &Plan,
+        host: &Host,
+        start: &Path,
+        warnings: &Warnings,
+    ) -> Result<(Vec<TaskId>, Option<Affected>)> {
+        let mut selection = Selection { cwd: load::locate(plan, start), ..self.selection.clone() };
+        let find = |options| Affected::find(host, plan, &self.selection, options, warnings);
+        let query = selection.query.as_deref().map(Query::parse).transpose()?;
+        query.iter().flat_map(|query| query.doubts(plan)).for_each(|doubt| warnings.push(doubt));
+        let (usual, mut known) = (AffectedOptions::default(), None);
+        if query.is_some_and(|query| query.asks_affected()) {
+            selection.affected = Some(known.insert(find(self.affected.as_ref().unwrap_or(&usual))?).by_task().to_vec());
+        }
+        let mut selected = select(plan, &selection)?;
+        let affected = self.affected.as_ref().map(|options| known.map_or_else(|| find(options), Ok)).transpose()?;
+        if let Some(affected) = &affected {
+            selected.retain(|task| affected.has(plan, *task));
+        }
+        Ok((selected, affected))
     }
 }
 

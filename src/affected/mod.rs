@@ -15,7 +15,8 @@ use crate::path::RelPath;
 use crate::resolve::{Plan, TaskId};
 use crate::workspace::git::History;
 use crate::workspace::lockfile::LOCKFILES;
-use touch::Touched;
+pub use past::load_at;
+pub use touch::Touched;
 
 keywords! {
     /// How far along the project graph a change reaches.
@@ -37,6 +38,12 @@ pub struct AffectedOptions {
     pub upstream: Depth,
 }
 
+impl Default for AffectedOptions {
+    fn default() -> Self {
+        Self { base: None, head: None, downstream: Depth::Deep, upstream: Depth::None }
+    }
+}
+
 impl AffectedOptions {
     /// `None` unless `wanted`. To give any of the rest without it is a mistake that would run everything.
     pub fn new(
@@ -50,7 +57,8 @@ impl AffectedOptions {
             let message = "`base`, `head`, `downstream` and `upstream` say how to find affected tasks, and those were not asked for";
             return Err(Error::new(Code::Usage, message).help("add `--affected`, or in the API `affected: true`"));
         }
-        let (downstream, upstream) = (downstream.unwrap_or(Depth::Deep), upstream.unwrap_or(Depth::None));
+        let usual = Self::default();
+        let (downstream, upstream) = (downstream.unwrap_or(usual.downstream), upstream.unwrap_or(usual.upstream));
         Ok(wanted.then_some(Self { base, head, downstream, upstream }))
     }
 }
@@ -121,6 +129,10 @@ impl Affected {
         }
         let base = format!("{} ({})", base.name, &base.commit[..base.commit.len().min(7)]);
         Ok(Self { base, files, everything, tasks })
+    }
+
+    pub fn by_task(&self) -> &[bool] {
+        &self.tasks
     }
 
     pub fn has(&self, plan: &Plan, task: TaskId) -> bool {

@@ -1,6 +1,6 @@
 //! The workspace as it was at a commit, and what has changed in it since.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use rustc_hash::FxHashMap;
 
@@ -15,14 +15,13 @@ use crate::resolve::Plan;
 use crate::workspace::git::History;
 use crate::workspace::{ProjectId, lockfile};
 
-/// The plan of `commit`. Its root is a folder that no longer exists. `current` lends its installed packages.
-pub fn load_at(
+/// What `load` makes of `commit`, from a root that is gone afterwards. `current` lends its installed packages.
+pub fn load_at<T>(
     history: &History<'_>,
     commit: &str,
-    host: &Host,
     current: &Plan,
-    selection: &Selection,
-) -> Result<Plan> {
+    load: impl FnOnce(PathBuf) -> Result<T>,
+) -> Result<T> {
     let export = history.export(commit)?;
     for folder in current.workspace.projects.iter().map(|project| &project.root).chain([RelPath::ROOT]) {
         let installed = folder.child("node_modules").under(&current.workspace.root);
@@ -31,7 +30,7 @@ pub fn load_at(
             let _ = link_folder(&installed, &folder.child("node_modules").under(&export.root));
         }
     }
-    load::load_root(host, export.root.clone(), selection, &Warnings::default())
+    load(export.root.clone())
 }
 
 #[cfg(unix)]
@@ -70,7 +69,8 @@ pub fn compare(
     if let Some(file) = strays.iter().find(|file| !is_config(plan, file) && plan.workspace.root.join(file).exists()) {
         return Some(stray(file));
     }
-    let past = match load_at(history, commit, host, plan, selection) {
+    let load = |root| load::load_root(host, root, selection, &Warnings::default());
+    let past = match load_at(history, commit, plan, load) {
         Ok(past) => past,
         Err(error) => return Some(format!("the base's config cannot be loaded to compare with: {error}")),
     };

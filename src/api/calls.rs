@@ -10,6 +10,7 @@ use serde_json::{Map, Value};
 
 use super::Send;
 use super::events::Forwarder;
+use super::questions::Question;
 use crate::affected::{AffectedOptions, Depth};
 use crate::config::Keyword;
 use crate::error::{Code, Error, Result, Warnings};
@@ -35,16 +36,18 @@ struct Request {
 enum Call {
     ResolveTasks(Map<String, Value>),
     RunTasks(Map<String, Value>),
+    #[serde(untagged)]
+    Question(BTreeMap<Question, Map<String, Value>>),
 }
 
 /// A call's options, which are taken one by one so that a mistake can be named.
-struct Given {
+pub struct Given {
     values: Map<String, Value>,
     known: Vec<&'static str>,
 }
 
 impl Given {
-    fn take<T: DeserializeOwned + Default>(&mut self, name: &'static str) -> Result<T> {
+    pub fn take<T: DeserializeOwned + Default>(&mut self, name: &'static str) -> Result<T> {
         self.known.push(name);
         let value = self.values.remove(name).filter(|value| !value.is_null());
         let value = value.map(serde_json::from_value).transpose();
@@ -64,6 +67,7 @@ impl Given {
             targets: self.take("targets")?,
             projects: self.take("projects")?,
             filter: self.take("filter")?,
+            query: self.take("query")?,
             configuration: self.take("configuration")?,
             ..Selection::default()
         };
@@ -94,7 +98,7 @@ impl Given {
     }
 
     /// Refuses what nobody took.
-    fn finish(self) -> Result<()> {
+    pub fn finish(self) -> Result<()> {
         let Some(name) = self.values.keys().next() else { return Ok(()) };
         let known = self.known.into_iter().chain(["root", "signal", "onEvent", "onWarning"]);
         Err(Error::new(Code::Usage, format!("there is no option `{name}`")).suggest(name, known))
@@ -111,6 +115,13 @@ pub fn answer(request: &str, send: Send<'_>, stop: &Stop) -> Result<String> {
     let host = Host { cwd, env: env.into_iter().map(text).collect(), node, package_dir };
     let reporter = Forwarder::new(send, events);
     match call {
+        Call::Question(mut asked) => {
+            let (question, values) = asked.pop_first().ok_or_else(|| Error::new(Code::Usage, "nothing was asked"))?;
+            let warnings = Warnings::default();
+            let answer = question.answer(Given { values, known: Vec::new() }, &host, &start, &warnings);
+            warnings.take().iter().for_each(|warning| reporter.event(Event::Warning(warning)));
+            answer
+        }
         Call::ResolveTasks(values) => {
             let mut given = Given { values, known: Vec::new() };
             let request = given.request()?;
@@ -142,6 +153,6 @@ fn open(host: &Host, start: &Path, request: &request::Request, reporter: &dyn Re
     Ok(planned)
 }
 
-fn to_json(value: &impl Serialize) -> Result<String> {
+pub fn to_json(value: &impl Serialize) -> Result<String> {
     serde_json::to_string(value).map_err(|error| Error::new(Code::Internal, error.to_string()))
 }

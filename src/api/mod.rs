@@ -5,6 +5,7 @@
 
 mod calls;
 mod events;
+mod questions;
 
 use std::sync::Arc;
 

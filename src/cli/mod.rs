@@ -1,10 +1,17 @@
 //! The `vis` command. All terminal output starts here, and errors become exit codes here alone.
 
 mod cache;
+mod completions;
+mod diff;
+mod list;
 mod output;
+mod project;
+mod query;
 mod reports;
 mod run;
 mod signals;
+mod task;
+mod task_why;
 mod watch;
 
 use std::ffi::OsString;
@@ -13,6 +20,7 @@ use std::path::PathBuf;
 use clap::{Parser, Subcommand};
 
 use crate::error::{Error, Result, Warnings, catch_panic};
+use crate::explain::{self, Traced};
 use crate::graph::Selection;
 use crate::host::Host;
 use crate::load;
@@ -41,8 +49,24 @@ enum Command {
     Run(run::Args),
     /// Run the tasks that a change affects; the same as `run --affected`
     Affected(run::Args),
+    /// List the projects, or the tasks
+    List(list::Args),
+    /// Name the projects or tasks that match a query
+    Query(query::Args),
+    /// Show a project: what it is, what it depends on, and its tasks
+    Project(project::Args),
+    /// Show a task once its layers are merged
+    Task(task::Args),
+    /// Say where each part of a task comes from, or why there is no such task
+    TaskWhy(task::Args),
+    /// Show which tasks a change of config alters, and which will miss the cache
+    Diff(diff::Args),
     /// Look into the cache, or clear it
     Cache(cache::Args),
+    /// Print a script that teaches a shell the commands, flags and task names
+    Completions(completions::Args),
+    #[command(hide = true)]
+    Complete(completions::Words),
 }
 
 /// What every command works with.
@@ -68,6 +92,14 @@ pub fn main(args: Vec<String>, mut host: Host) -> i32 {
     let (wants_json, result) = match &cli.command {
         Command::Run(args) => (args.json, catch_panic(|| run::main(&context, args))),
         Command::Affected(args) => (args.json, catch_panic(|| run::main(&context, &args.with_affected()))),
+        Command::List(args) => (args.scope.wants_json(), catch_panic(|| list::main(&context, args))),
+        Command::Query(args) => (args.scope.wants_json(), catch_panic(|| query::main(&context, args))),
+        Command::Project(args) => (args.json, catch_panic(|| project::main(&context, args))),
+        Command::Task(args) => (args.json, catch_panic(|| task::main(&context, args))),
+        Command::TaskWhy(args) => (args.json, catch_panic(|| task_why::main(&context, args))),
+        Command::Diff(args) => (args.wants_json(), catch_panic(|| diff::main(&context, args))),
+        Command::Completions(args) => (false, catch_panic(|| completions::main(&context, args))),
+        Command::Complete(words) => (false, catch_panic(|| completions::complete(&context, words))),
         Command::Cache(args) => (args.wants_json(), catch_panic(|| cache::main(&context, args))),
     };
     result.unwrap_or_else(|error| {
@@ -82,10 +114,20 @@ pub fn main(args: Vec<String>, mut host: Host) -> i32 {
 impl Context {
     /// Reads the workspace, and prints its warnings.
     fn load(&self, selection: &Selection) -> Result<Plan> {
+        self.warned(|warnings| load::load(&self.host, &self.host.cwd, selection, warnings))
+    }
+
+    /// Like [`Self::load`], for a command that explains and runs nothing.
+    fn trace(&self, selection: &Selection) -> Result<Traced> {
+        self.warned(|warnings| explain::load(&self.host, &self.host.cwd, selection, warnings))
+    }
+
+    /// Does `work`, and prints its warnings.
+    fn warned<T>(&self, work: impl FnOnce(&Warnings) -> T) -> T {
         let warnings = Warnings::default();
-        let plan = load::load(&self.host, &self.host.cwd, selection, &warnings);
+        let result = work(&warnings);
         self.warn_all(&warnings.take());
-        plan
+        result
     }
 
     /// One kind of warning may be earned by every project, and the first few say it all.

@@ -28,6 +28,9 @@ pub struct Args {
     /// Only these projects, as pnpm and Turborepo write them: web..., ...ui, ./apps/*, !docs
     #[arg(short = 'F', long, value_name = "FILTER")]
     filter: Vec<String>,
+    /// Only the tasks that match, as in 'tag=frontend && layer!=tool'
+    #[arg(long, value_name = "QUERY")]
+    query: Option<String>,
     /// The Nx configuration to run
     #[arg(short, long, value_name = "NAME")]
     configuration: Option<String>,
@@ -107,14 +110,14 @@ impl Args {
     }
 
     pub fn plan(&self, host: &Host, warnings: &Warnings) -> Result<Planned> {
-        let Self { targets, projects, filter, configuration, args, base, head, .. } = self.clone();
+        let Self { targets, projects, filter, query, configuration, args, base, head, .. } = self.clone();
         let depth = |word: &Option<String>| word.as_deref().and_then(Depth::from_word);
         let affected = AffectedOptions::new(self.affected, base, head, depth(&self.downstream), depth(&self.upstream))?;
         if affected.is_some() && self.watch {
             return Err(Error::new(Code::Usage, "`--watch` and `--affected` cannot go together")
                 .help("watch mode runs only what a save affects, and its first round is mostly cached"));
         }
-        let selection = Selection { targets, projects, filter, configuration, ..Selection::default() };
+        let selection = Selection { targets, projects, filter, query, configuration, ..Selection::default() };
         Request { selection, args, affected }.plan(host, &host.cwd, warnings)
     }
 
@@ -230,7 +233,7 @@ fn show_plan(context: &Context, args: &Args, plan: &Plan, graph: &TaskGraph) {
 }
 
 fn list_tasks(context: &Context, args: &Args, plan: &Plan) -> Result<i32> {
-    let narrows = !args.projects.is_empty() || !args.filter.is_empty() || !args.args.is_empty();
+    let narrows = !args.projects.is_empty() || !args.filter.is_empty() || args.query.is_some() || !args.args.is_empty();
     if args.json || args.dry_run || args.affected || args.watch || narrows {
         return Err(Error::new(Code::Usage, "no task was named").help("name one, as in `vis run build`"));
     }

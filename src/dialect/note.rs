@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::TaskDef;
-use crate::config::Origin;
+use crate::config::{Field, Origin};
 
 /// What became of one block's definition of one task, in one project.
 #[derive(Clone, Debug)]
@@ -34,6 +34,11 @@ impl Note {
     pub fn on(layer: &TaskDef, task: &str, verdict: Verdict, reason: impl Into<String>) -> Self {
         let (label, origin) = (Arc::clone(&layer.label), layer.origin.clone());
         Self { task: task.to_owned(), label, origin, verdict, reason: reason.into() }
+    }
+
+    /// A note on an entry of `package.json`'s `scripts`.
+    pub fn on_script(script: Field<'_>, verdict: Verdict, reason: &str) -> Self {
+        Self::on(&TaskDef::new("package.json scripts".into(), script.origin()), script.key, verdict, reason)
     }
 }
 

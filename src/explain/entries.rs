@@ -60,7 +60,7 @@ impl<'a> Tracer<'a> {
                 entry.rule += &self.remark(&command.value.source);
                 entries.push(entry.with_value(&self.replay.task.command));
             } else if !entry.at.file.is_empty() {
-                entries.push(entry.with_value(words.unwrap_or_else(|_| as_written(text))));
+                entries.push(entry.with_value(words.unwrap_or_else(|_| as_written(text).to_owned())));
             }
         }
         entries
@@ -99,7 +99,7 @@ impl<'a> Tracer<'a> {
             let words = self.words(text, &entry, mentioned).map(|words| words.join(","));
             let value = match resolved.get(place(name)).filter(|_| entry.is_kept()) {
                 Some((_, value)) => value.clone(),
-                None => words.unwrap_or_else(|_| as_written(text)),
+                None => words.unwrap_or_else(|_| as_written(text).to_owned()),
             };
             let winner = entries.iter().find(|known| known.is_kept() && known.value.starts_with(&lead));
             if let Some(winner) = winner.filter(|_| entry.rule == "replaced") {
@@ -159,14 +159,14 @@ fn spell<'a, T>(values: Vec<Traced<'a, T>>, text: impl Fn(Pick<'a, T>) -> Result
 /// An overridden value was never expanded, and need not make sense in this project. It is then shown as written.
 fn spread<T>(pick: Pick<'_, T>, entry: Entry, texts: Result<Vec<String>>) -> Vec<Entry> {
     match texts.unwrap_or_default().as_slice() {
-        [] if entry.is_kept() => vec![entry.with_value(as_written(pick)).lost(Cause::Empty, "comes to nothing here")],
-        [] => vec![entry.with_value(as_written(pick))],
+        [] if entry.is_kept() => vec![entry.with_written(as_written(pick)).lost(Cause::Empty, "comes to nothing here")],
+        [] => vec![entry.with_written(as_written(pick))],
         texts => texts.iter().map(|text| entry.with_value(text)).collect(),
     }
 }
 
-fn as_written<T>(pick: Pick<'_, T>) -> String {
-    pick.origin.written().unwrap_or("…").to_owned()
+fn as_written<T>(pick: Pick<'_, T>) -> &str {
+    pick.origin.written().unwrap_or("…")
 }
 
 fn without_repeats(entries: Vec<Entry>) -> Vec<Entry> {

@@ -41,6 +41,9 @@ pub struct Entry {
     pub at: Cited,
     /// The entries that led to the group which holds the value, outermost first.
     pub via: Vec<Step>,
+    /// Whether `value` is the text of the config, such as a group's name, and not what that came to.
+    #[serde(skip)]
+    pub is_as_written: bool,
 }
 
 #[derive(Clone, Serialize)]
@@ -123,6 +126,10 @@ impl Entry {
         Self { value: value.into(), ..self.clone() }
     }
 
+    pub(super) fn with_written(&self, text: &str) -> Self {
+        Self { is_as_written: true, ..self.with_value(text) }
+    }
+
     pub(super) fn lost(self, cause: Cause, rule: impl Into<String>) -> Self {
         Self { fate: Fate::Overridden { cause }, rule: rule.into(), ..self }
     }
@@ -131,4 +138,9 @@ impl Entry {
     pub(super) fn led_by(self, words: &str) -> Self {
         Self { rule: format!("{words}, {}", self.rule), ..self }
     }
+}
+
+/// Text as it is, and anything else as JSON.
+pub fn text(value: &serde_json::Value) -> String {
+    value.as_str().map_or_else(|| value.to_string(), str::to_owned)
 }

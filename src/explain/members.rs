@@ -38,7 +38,7 @@ pub fn open<'a, T: Grouping>(mut values: Vec<Traced<'a, T>>, groups: &'a Groups)
             continue;
         };
         let name = pick.origin.written().filter(|text| !text.contains(['{', ' '])).unwrap_or(name);
-        let whole = || entry.with_value(name);
+        let whole = || entry.with_written(name);
         if !entry.is_kept() {
             members.push((pick, whole()));
         } else if opened.contains(&std::ptr::from_ref(group)) {

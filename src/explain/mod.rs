@@ -3,24 +3,30 @@
 //! `stack` says what the merge did with each value of the layers, `members` opens groups, and `entries` and `options`
 //! line the results up with the resolved task.
 
+mod diff;
 mod entries;
 mod explanation;
 mod find;
+mod listing;
 mod members;
 mod options;
 mod prerequisites;
+mod project;
 mod stack;
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use crate::config::Reader;
 use crate::dialect::{self, Layer, Note, ProjectLayers, Verdict};
 use crate::error::{Result, Warnings};
 use crate::graph::Selection;
 use crate::host::Host;
-use crate::resolve::{self, Plan, Replays, TaskId, TaskView};
+use crate::resolve::{self, Plan, Replays, TaskId};
 use crate::workspace;
-pub use explanation::{Cause, Cited, Entry, Explanation, Fate, LayerView, Skipped};
+pub use diff::{CacheEffect, Change, Diff, Status, TaskDiff};
+pub use explanation::{Cause, Cited, Entry, Explanation, Fate, Skipped, text};
+pub use listing::Listing;
+pub use project::{project, projects};
 use stack::Stack;
 
 /// A plan with the layers that it was made from. It is for reading and not for running: where a value would come from
@@ -33,12 +39,18 @@ pub struct Traced {
 
 /// Like [`crate::load::load`], and keeps the layers.
 pub fn load(host: &Host, start: &Path, selection: &Selection, warnings: &Warnings) -> Result<Traced> {
-    let mut reader = Reader::new(workspace::find_root(start, host)?, host, warnings);
+    load_root(host, workspace::find_root(start, host)?, selection, warnings)
+}
+
+fn load_root(host: &Host, root: PathBuf, selection: &Selection, warnings: &Warnings) -> Result<Traced> {
+    let mut reader = Reader::new(root, host, warnings);
     reader.explains = true;
     let mut blueprint = dialect::load(&reader)?;
     blueprint.configure(selection.configuration.as_deref(), &selection.targets, warnings)?;
     let projects = blueprint.projects.clone();
-    Ok(Traced { plan: resolve::resolve(blueprint, warnings)?, projects })
+    let mut plan = resolve::resolve(blueprint, warnings)?;
+    plan.sources = reader.into_sources();
+    Ok(Traced { plan, projects })
 }
 
 /// Explains any number of one workspace's tasks, from any thread.
@@ -80,7 +92,7 @@ impl<'a> Explainer<'a> {
         let skipped = notes.iter().filter(|note| note.verdict != Verdict::Applied);
         let needed_by = self.needed_by.get(id.index()).into_iter().flatten();
         Ok(Explanation {
-            task: TaskView { plan, task, extra_args: &[], extra_env: &[] },
+            task: plan.view(id),
             layers: stack.views(),
             entries: entries::Tracer { plan, replay: &replay, stack: &stack }.all(),
             skipped: skipped.map(|note| Skipped::from(*note)).collect(),

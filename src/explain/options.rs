@@ -1,9 +1,7 @@
 //! The entries of a task's settings: those of its layers, then what the preset and the defaults fill in.
 
-use serde_json::Value;
-
 use super::entries::Tracer;
-use super::explanation::{Cause, Entry};
+use super::explanation::{Cause, Entry, text};
 use crate::config::Keyword;
 use crate::dialect::{Options, Setting};
 
@@ -15,7 +13,7 @@ impl Tracer<'_> {
         for (position, layer) in self.stack.layers.iter().enumerate().rev() {
             for setting in layer.settings.iter().rev() {
                 let entry = self.stack.entry(&field(&setting.value), Some(position), &setting.origin);
-                written.push((&setting.origin, entry.with_value(text(&setting.value))));
+                written.push((&setting.origin, entry.with_value(text(&setting.value.to_json()))));
             }
         }
         let (mut entries, mut preset) = (Vec::new(), None);
@@ -54,7 +52,7 @@ fn fill_in(entries: &mut Vec<Entry>, preset: crate::dialect::Preset, cause: &Ent
     let layer = format!("preset {}", preset.word());
     for setting in preset.settings() {
         let entry = Entry { field: field(setting), rule: layer.clone(), layer: layer.clone(), ..cause.clone() };
-        let entry = entry.with_value(text(setting));
+        let entry = entry.with_value(text(&setting.to_json()));
         let same_field = || entries.iter().enumerate().filter(|(_, known)| known.field == entry.field);
         match same_field().next() {
             Some(_) if same_field().any(|(_, known)| known.at.origin.is_same(&cause.at.origin)) => {}
@@ -86,12 +84,4 @@ fn why_cached(options: &Options) -> String {
 
 fn field(setting: &Setting) -> String {
     if let Setting::Cache(_) = setting { "cache".to_owned() } else { format!("options.{}", setting.key()) }
-}
-
-/// Text as it is, and anything else as JSON.
-fn text(setting: &Setting) -> String {
-    match setting.to_json() {
-        Value::String(text) => text,
-        other => other.to_string(),
-    }
 }

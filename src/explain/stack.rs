@@ -50,18 +50,31 @@ impl<'a> Stack<'a> {
             Some(condition) => format!("{name}, {condition}"),
             None => name.to_owned(),
         };
-        Entry { field: field.to_owned(), value: String::new(), fate: Fate::Kept, layer, rule, at, via: Vec::new() }
+        Entry {
+            field: field.to_owned(),
+            value: String::new(),
+            fate: Fate::Kept,
+            layer,
+            rule,
+            at,
+            via: Vec::new(),
+            is_as_written: false,
+        }
     }
 
     /// `picks` in their order, then the values of `lists` that have no pick, highest first.
     pub fn list<T>(&self, field: &str, lists: &[List<T>], picks: &[Pick<'a, T>]) -> Vec<Traced<'a, T>> {
-        let mut written = Vec::new();
+        let mut written = Vec::<Traced<'a, T>>::new();
         for list in lists {
             let edits = self.layers.iter().enumerate().filter_map(|(position, layer)| Some((position, list(layer)?)));
             let edits: Vec<_> = edits.collect();
             for (rank, (position, edit)) in edits.iter().enumerate().rev() {
                 for Sourced { value, origin } in &edit.items {
                     let Item::Value(value) = value else { continue };
+                    // One block can stand in a stack twice, where two files extend it.
+                    if written.iter().any(|(known, _)| std::ptr::eq(known.origin, origin)) {
+                        continue;
+                    }
                     let entry = self.entry(field, Some(*position), origin);
                     let entry = match picks.iter().any(|pick| std::ptr::eq(pick.origin, origin)) {
                         true => survivor(entry, &edits, rank),

@@ -127,7 +127,7 @@ fn in_folder(plan: &Plan, text: &str, cwd: &RelPath) -> Result<FxHashSet<Project
 }
 
 /// Each project's direct dependencies or, `reversed`, its direct dependents.
-fn neighbours(plan: &Plan, reversed: bool) -> Vec<Vec<ProjectId>> {
+pub(super) fn neighbours(plan: &Plan, reversed: bool) -> Vec<Vec<ProjectId>> {
     let mut lists = vec![Vec::new(); plan.workspace.projects.len()];
     for from in plan.workspace.ids() {
         let global = plan.settings.global_projects.iter().copied().filter(|project| *project != from);

@@ -3,6 +3,7 @@
 use rustc_hash::FxHashSet;
 
 use super::filter;
+use super::query::{Facts, Query};
 use crate::error::{Code, Error, Result};
 use crate::path::RelPath;
 use crate::resolve::{Plan, TaskId};
@@ -16,6 +17,10 @@ pub struct Selection {
     pub projects: Vec<String>,
     /// Like `projects`, in the forms of pnpm's `--filter`. It leaves a `project#task` selector alone.
     pub filter: Vec<String>,
+    /// Keeps only the tasks that match this query.
+    pub query: Option<String>,
+    /// By task, for a query that says `affected`. [`Request::select`](crate::request::Request::select) fills it in.
+    pub affected: Option<Vec<bool>>,
     /// The configuration to run, in each task that has one of this name.
     pub configuration: Option<String>,
     /// The caller's folder, if it lies in the workspace.
@@ -27,10 +32,14 @@ pub struct Selection {
 pub fn select(plan: &Plan, selection: &Selection) -> Result<Vec<TaskId>> {
     let listed = listed(plan, &selection.projects)?;
     let filtered = filter::apply(plan, &selection.filter, selection.cwd.as_ref())?;
+    let query = selection.query.as_deref().map(Query::parse).transpose()?;
+    let facts = Facts { plan, affected: selection.affected.as_deref() };
+    let matches = query.as_ref().map(|query| query.tasks(facts)).transpose()?;
+    let matches = |task: &TaskId| matches.as_ref().is_none_or(|matches| matches(*task));
     let (mut selected, mut seen) = (Vec::new(), FxHashSet::default());
     if selection.targets.is_empty() {
         let allowed = |task: &TaskId| listed.iter().chain(&filtered).all(|set| set.contains(&plan[*task].project));
-        return Ok(plan.ids().filter(allowed).collect());
+        return Ok(plan.ids().filter(allowed).filter(matches).collect());
     }
     for selector in &selection.targets {
         let (found, filtered) = match package_task(plan, selector)? {
@@ -38,9 +47,10 @@ pub fn select(plan: &Plan, selection: &Selection) -> Result<Vec<TaskId>> {
             None => (select_one(plan, selector, selection.cwd.as_ref())?, filtered.as_ref()),
         };
         let allowed = |task: &TaskId| listed.iter().chain(filtered).all(|set| set.contains(&plan[*task].project));
-        selected.extend(found.into_iter().filter(|task| allowed(task) && seen.insert(*task)));
+        selected.extend(found.into_iter().filter(|task| allowed(task) && matches(task) && seen.insert(*task)));
     }
-    if selected.is_empty() {
+    // That nothing is affected is no mistake.
+    if selected.is_empty() && !query.as_ref().is_some_and(Query::asks_affected) {
         let message = format!("none of the chosen projects has a task `{}`", selection.targets.join("` or `"));
         return Err(Error::new(Code::NoMatch, message).help("choose other projects, or leave the filter out"));
     }

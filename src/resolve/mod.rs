@@ -92,6 +92,11 @@ impl Plan {
         self.ranges[project.index()].clone().map(TaskId::new)
     }
 
+    /// The task as JSON shows it, outside any run.
+    pub fn view(&self, id: TaskId) -> TaskView<'_> {
+        TaskView { plan: self, task: &self[id], extra_args: &[], extra_env: &[] }
+    }
+
     pub fn find(&self, project: ProjectId, name: &str) -> Option<TaskId> {
         self.tasks_of(project).find(|id| self[*id].name() == name)
     }

@@ -6,8 +6,12 @@ mod fold;
 mod lines;
 mod printer;
 mod screen;
+mod table;
+mod tasks;
 mod units;
 
 pub use console::{Console, Tint};
 pub use printer::{LogStyle, Printer};
+pub use table::{Cell, Table, one_line};
+pub use tasks::{headline, shown_value, some_of};
 pub use units::{count, duration, size};

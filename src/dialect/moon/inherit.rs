@@ -8,6 +8,8 @@ use super::shared::Shared;
 use super::toolchains::stable;
 use super::version::Version;
 use crate::config::{Fields, Keyword, Node, Sourced};
+use crate::dialect::Verdict;
+use crate::dialect::note::{Condition, any_of};
 use crate::error::{Code, Result};
 use crate::path::RelPath;
 use crate::workspace::{Metadata, Project};
@@ -96,6 +98,26 @@ impl Conditions {
             && self.toolchains.as_ref().is_none_or(|clause| clause.holds(&meta.toolchains))
             && self.files.as_ref().is_none_or(|files| files.iter().any(|file| folder.under(root).join(file).exists()))
     }
+
+    /// [`Self::hold`] in words.
+    fn judge(&self, root: &Path, Project { meta, root: folder, .. }: &Project) -> (Verdict, String) {
+        let single = |key, wanted: &Option<Vec<String>>, value: &Option<String>| {
+            Some(any_of(key, &[value.clone().unwrap_or_else(|| "unknown".to_owned())], wanted.as_ref()?))
+        };
+        let files = self.files.as_ref().map(|files| {
+            let present: Vec<_> = files.iter().filter(|file| folder.under(root).join(file).exists()).cloned().collect();
+            any_of("files", &present, files)
+        });
+        let singles = [
+            single("language", &self.languages, &meta.language),
+            single("layer", &self.layers, &meta.layer),
+            single("stack", &self.stacks, &meta.stack),
+            files,
+        ];
+        let tags = self.tags.iter().flat_map(|clause| clause.judge("tags", &meta.tags));
+        let toolchains = self.toolchains.iter().flat_map(|clause| clause.judge("toolchains", &meta.toolchains));
+        Verdict::of(toolchains.chain(singles.into_iter().flatten()).chain(tags))
+    }
 }
 
 fn file(node: Node<'_>) -> Result<String> {
@@ -122,6 +144,39 @@ impl Clause {
         self.and.iter().all(|word| values.contains(word))
             && self.or.as_ref().is_none_or(|words| words.iter().any(|word| values.contains(&word.value)))
             && !self.not.iter().any(|word| values.contains(word))
+    }
+
+    /// [`Self::holds`] in words.
+    fn judge(&self, key: &str, values: &[String]) -> Vec<Condition> {
+        let one = |word| any_of(key, values, std::slice::from_ref(word));
+        let any =
+            self.or.iter().map(|words| any_of(key, values, &Vec::from_iter(words.iter().map(|it| it.value.clone()))));
+        let barred = self.not.iter().map(|word| match one(word) {
+            Ok(found) => Err(format!("the project has the {found}")),
+            Err(_) => Ok(format!("not {word}")),
+        });
+        self.and.iter().map(one).chain(any).chain(barred).collect()
+    }
+}
+
+/// Why [`select`] took `file` for `project`, or did not.
+pub fn reason(context: &Context<'_>, file: &Shared, project: &Project, was_taken: bool) -> String {
+    if !context.is_v1() {
+        return file.conditions.judge(&context.reader.root, project).1;
+    }
+    let (name, names) = (&file.lookup, lookups(context.version, &project.meta));
+    match (was_taken, name.strip_prefix("tag-")) {
+        (true, Some(tag)) => format!("tag {tag}"),
+        (true, None) => name.clone(),
+        (false, _) if names.contains(name) => "another file of this name takes its place".to_owned(),
+        (false, Some(tag)) => format!("the project has no tag {tag}"),
+        (false, None) => {
+            let meta = &project.meta;
+            let mut words: Vec<_> =
+                meta.language.iter().chain(&meta.toolchains).chain(&meta.stack).chain(&meta.layer).collect();
+            words.dedup();
+            format!("the file is for {name}, and the project is {}", crate::error::quoted_list(words))
+        }
     }
 }
 

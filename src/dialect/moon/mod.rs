@@ -14,6 +14,7 @@ mod layers;
 mod links;
 mod locate;
 mod manifests;
+mod notes;
 mod options;
 mod paths;
 mod project;

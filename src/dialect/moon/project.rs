@@ -96,6 +96,8 @@ pub struct Filters {
     include: Option<Vec<String>>,
     pub exclude: Vec<String>,
     rename: Vec<(String, String)>,
+    /// Where each of the three keys stands.
+    pub places: Vec<Sourced<String>>,
 }
 
 impl Filters {
@@ -255,6 +257,7 @@ fn overrides(context: &Context<'_>, node: Node<'_>, config: &mut ProjectConfig) 
         FILTERS.check(node, warnings)?;
         let renames = node.read("rename", Node::fields)?.into_iter().flatten();
         config.filters = Some(Filters {
+            places: node.fields()?.map(|field| sourced(field.origin(), field.key.to_owned())).collect(),
             include: node.read("include", Node::strings)?,
             exclude: node.read("exclude", Node::strings)?.unwrap_or_default(),
             rename: renames.map(|field| Ok((field.key.to_owned(), field.value.string()?))).collect::<Result<_>>()?,

@@ -12,7 +12,7 @@ use super::options::OptionsConfig;
 use super::project::ProjectConfig;
 use super::shared::Shared;
 use super::task::TaskConfig;
-use super::{groups, inherit, layers};
+use super::{groups, inherit, layers, notes};
 use crate::config::Sourced;
 use crate::dialect::{Groups, Layer, ProjectLayers, TaskLayers};
 use crate::error::Result;
@@ -150,5 +150,6 @@ fn one(site: Site<'_>, common: &Common<'_>) -> Result<ProjectLayers> {
             groups
         }
     };
-    Ok(ProjectLayers { tasks, groups, notes: Vec::new() })
+    let notes = if site.context().reader.explains { notes::of(site) } else { Vec::new() };
+    Ok(ProjectLayers { tasks, groups, notes })
 }

@@ -97,6 +97,23 @@ impl<'a> Defaults<'a> {
         };
         exact.chain(patterns).map(blocks).find(|blocks| !blocks.is_empty()).unwrap_or_default()
     }
+
+    /// The keys that are no patterns.
+    pub fn names(&self) -> impl Iterator<Item = &'a str> {
+        self.keys.iter().filter(|key| key.pattern.is_none()).map(|key| key.text)
+    }
+
+    /// Each entry whose key fits the target `name`, with what its filter asks for that `project` may not be.
+    pub fn written_for(&self, project: ProjectId, name: &str) -> Vec<(&Layer, Option<String>)> {
+        let fits = |key: &&Key<'_>| key.text == name || key.pattern.as_ref().is_some_and(|it| it.matches(name));
+        let obstacle = |entry: &Entry<'_>| match (&entry.projects, entry.executor, entry.plugin) {
+            (Some(projects), ..) if !projects.contains(&project) => Some("is for other projects".to_owned()),
+            (_, Some(executor), _) => Some(format!("asks for the executor {executor}")),
+            (_, _, plugin) => plugin.map(|plugin| format!("asks for the plugin {plugin}")),
+        };
+        let entries = self.keys.iter().filter(fits).flat_map(|key| &key.entries);
+        entries.map(|entry| (&entry.block.layer, obstacle(entry))).collect()
+    }
 }
 
 impl Entry<'_> {

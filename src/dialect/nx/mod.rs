@@ -7,6 +7,7 @@ mod dependencies;
 mod executor;
 mod imports;
 mod inputs;
+mod notes;
 mod options;
 mod patterns;
 mod plugins;
@@ -61,7 +62,11 @@ pub fn load(reader: &Reader<'_>, mut packages: Packages) -> Result<Blueprint> {
         for named in own[index].values("namedInputs") {
             inputs::define(Arc::<Groups>::make_mut(&mut groups), Some(named), &context)?;
         }
-        Ok(ProjectLayers { tasks: stacker.tasks(ProjectId::new(index), &own[index])?, groups, notes: Vec::new() })
+        let (id, own) = (ProjectId::new(index), &own[index]);
+        let tasks = stacker.tasks(id, own)?;
+        let notes =
+            if reader.explains { notes::of(&workspace, id, own, &stacker.defaults, &tasks) } else { Vec::new() };
+        Ok(ProjectLayers { tasks, groups, notes })
     })?;
     warn_of_unavailable(&projects, reader.warnings);
 

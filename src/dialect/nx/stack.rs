@@ -18,7 +18,7 @@ use crate::workspace::discover::Folder;
 
 pub struct Stacker<'a> {
     context: &'a Context<'a>,
-    defaults: Defaults<'a>,
+    pub defaults: Defaults<'a>,
     plugins: Plugins<'a>,
     built_in: Layer,
     /// The workspace root, unless `.env` files are switched off.

@@ -2,6 +2,7 @@
 
 mod env;
 mod file;
+mod notes;
 mod root;
 mod stack;
 mod task;
@@ -54,11 +55,9 @@ pub fn load(reader: &Reader<'_>, packages: Packages) -> Result<Blueprint> {
     let stacker = stack::Stacker::new(&workspace, &root, &shared, &files, reader.warnings);
     let groups = Arc::new(Groups::default());
     let layers = |index| {
-        Ok(ProjectLayers {
-            tasks: stacker.tasks(ProjectId::new(index))?,
-            groups: Arc::clone(&groups),
-            notes: Vec::new(),
-        })
+        let tasks = stacker.tasks(ProjectId::new(index))?;
+        let notes = if reader.explains { stacker.notes(ProjectId::new(index), &tasks)? } else { Vec::new() };
+        Ok(ProjectLayers { tasks, groups: Arc::clone(&groups), notes })
     };
     let projects = try_map(0..files.len(), layers)?;
 

@@ -7,10 +7,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::file::TurboFile;
 use super::root::Root;
 use super::task::{Entry, Inheritance};
-use super::{ROOT, env};
+use super::{ROOT, env, notes};
 use crate::config::{Origin, Sourced};
 use crate::dialect::{
-    Anchor, Command, CommandSource, Dependency, Input, Item, Layer, ListEdit, PathSpec, Scope, Strategy, TaskDef,
+    Anchor, Command, CommandSource, Dependency, Input, Item, Layer, ListEdit, Note, PathSpec, Scope, Strategy, TaskDef,
     TaskLayers, TaskRef, Template,
 };
 use crate::error::{Code, Result, Warnings};
@@ -129,6 +129,16 @@ impl<'a> Stacker<'a> {
             tasks.push(TaskLayers { name: found.0.key.to_owned(), layers: vec![script(found)] });
         }
         Ok(tasks)
+    }
+
+    /// Why the package lacks a task, or why an entry is no layer of it.
+    pub fn notes(&self, id: ProjectId, tasks: &[TaskLayers]) -> Result<Vec<Note>> {
+        let (project, mut chain) = (&self.workspace[id], vec![None]);
+        self.extend_chain(id, &mut Vec::new(), &mut chain)?;
+        let package = if project.root.is_root() { ROOT } else { &project.name };
+        let shared = [None, Some(package)].into_iter().filter_map(|key| self.shared.get(&key)).flatten().copied();
+        let entries: Vec<_> = shared.chain(chain.iter().flatten().flat_map(|file| &file.tasks)).collect();
+        Ok(notes::of(project, &entries, tasks))
     }
 
     /// Adds the file of `id` to `chain`, after those that it extends. Each starts from the root's again, which is
