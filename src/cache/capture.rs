@@ -11,7 +11,7 @@ use super::digest::Digest;
 use super::files::{FileState, Kind, Snapshot};
 use super::key::{Freshness, Key, Reading, Recipe};
 use super::log::Log;
-use super::record::RecordFile;
+use super::record::{Left, RecordFile};
 use super::sources::Moment;
 use super::store::{Draft, Item, Manifest};
 use super::why::{self, How, Miss, Subject};
@@ -34,7 +34,7 @@ pub struct Capture<'c, 'a> {
 /// The outputs after a run.
 pub struct Captured<'c, 'a> {
     claim: Claim<'c, 'a>,
-    /// Each with whether it is a stranger's. A rival's files are left out.
+    /// Each with whether it is a witness. A rival's files are left out.
     files: io::Result<Vec<(FileState, bool)>>,
 }
 
@@ -92,26 +92,36 @@ impl<'c, 'a> Capture<'c, 'a> {
     /// Call after the task ran, whether or not it succeeded.
     pub fn end(self, succeeded: bool) -> Captured<'c, 'a> {
         let Self { mut claim, before, gone } = self;
-        let mut untouched = None;
+        let (mut untouched, mut left) = (None, Vec::new());
         let files = before.and_then(|before| {
-            let classify = |file: FileState| {
+            let (mut files, mut rivals) = (Vec::new(), Vec::new());
+            for file in claim.cache.tree.outputs(&claim.task.outputs)? {
                 let touched = before.get(&file.path) != Some(&file);
-                let author = match claim.author(&file) {
-                    _ if touched => Author::Task,
-                    _ if claim.is_rivals(&file) => Author::Rival,
-                    author => author,
-                };
-                if author == Author::Task && !touched && file.stat.kind != Kind::Folder {
-                    untouched.get_or_insert_with(|| file.name().into_owned());
+                // An incremental tool passes over an output that was edited or cut short as it does over a good one.
+                let is_result = touched || claim.record.vouches_for(&file);
+                if !is_result && claim.is_rivals(&file) {
+                    rivals.push((file, true));
+                    continue;
                 }
-                (author != Author::Rival).then_some((file, author == Author::Stranger))
-            };
-            Ok(claim.cache.tree.outputs(&claim.task.outputs)?.into_iter().filter_map(classify).collect::<Vec<_>>())
+                if is_result || claim.author(&file) == Author::Task {
+                    let digest = (is_result && (succeeded || !touched)).then(|| file.digest.short());
+                    left.push(Left { path: file.path.clone(), digest });
+                    if !touched && file.stat.kind != Kind::Folder {
+                        untouched.get_or_insert_with(|| file.name().into_owned());
+                    }
+                }
+                files.push((file, !is_result));
+            }
+            // A task that made nothing may have found its work done by a rival.
+            if files.iter().all(|(_, witness)| *witness) {
+                files.append(&mut rivals);
+                files.sort_by(|(a, _), (b, _)| a.path.cmp(&b.path));
+            }
+            Ok(files)
         });
 
-        if let Ok(files) = &files {
-            claim.record.left =
-                files.iter().filter(|(_, strange)| !strange).map(|(file, _)| file.path.clone()).collect();
+        if files.is_ok() {
+            claim.record.left = left;
         }
         claim.record.suspect = untouched.is_some() && (gone.is_some() || claim.record.suspect);
         claim.record.unstored = (!succeeded).then(|| "the task did not succeed".to_owned());

@@ -9,11 +9,12 @@ use std::path::PathBuf;
 use serde::{Deserialize, Serialize};
 
 use super::digest::Digest;
+use super::files::FileState;
 use super::layout::Folder;
 use super::sealed::{self, Tag};
 use super::why::{Ingredient, Miss};
 
-const TAG: Tag = b"visrec01";
+const TAG: Tag = b"visrec02";
 
 #[derive(Default, Serialize, Deserialize)]
 pub struct Record {
@@ -24,12 +25,19 @@ pub struct Record {
     /// Why the result for `key` is not in the store.
     pub unstored: Option<String>,
     /// The outputs that the task made or had restored, in order of path. A restore removes no others.
-    pub left: Vec<Box<[u8]>>,
+    pub left: Vec<Left>,
     /// Some of `left` may be leftovers of a source that is gone.
     pub suspect: bool,
     /// When a run of the task began that never came to its end.
     #[serde(skip)]
     pub interrupted: Option<i64>,
+}
+
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+pub struct Left {
+    pub path: Box<[u8]>,
+    /// The short digest of what a successful run put there. `None` after any other, which may have left half a file.
+    pub digest: Option<u32>,
 }
 
 impl Record {
@@ -45,8 +53,17 @@ impl Record {
         Some(Self { interrupted, ..record })
     }
 
+    pub fn left_at(&self, path: &[u8]) -> Option<&Left> {
+        self.left.binary_search_by(|left| (*left.path).cmp(path)).ok().map(|at| &self.left[at])
+    }
+
     pub fn has_left(&self, path: &[u8]) -> bool {
-        self.left.binary_search_by(|left| (**left).cmp(path)).is_ok()
+        self.left_at(path).is_some()
+    }
+
+    /// Whether `file` is just as a successful run of the task left it.
+    pub fn vouches_for(&self, file: &FileState) -> bool {
+        self.left_at(&file.path).is_some_and(|left| left.digest == Some(file.digest.short()))
     }
 }
 

@@ -11,6 +11,7 @@ use super::claim::{Author, Claim};
 use super::digest::Digest;
 use super::files::{FileState, Kind, Snapshot, Stat, about, as_path};
 use super::key::Key;
+use super::record::Left;
 use super::store::{Blob, Content, Entry, Item};
 use super::{Cache, Product};
 use crate::glob::PatternSet;
@@ -116,12 +117,16 @@ impl Claim<'_, '_> {
     }
 
     fn note_hit(&mut self, entry: &Entry, key: &Key<'_>) {
-        let made = entry.manifest.items.iter().filter(|item| !item.witness).map(|item| &item.path);
         let record = &mut self.record;
-        if record.key == Some(key.digest) && record.interrupted.is_none() && record.left.iter().eq(made.clone()) {
+        let as_left = |item: &Item| match item.witness {
+            true => record.left_at(&item.path).cloned(),
+            false => Some(Left { path: item.path.clone(), digest: Some(item.digest().short()) }),
+        };
+        let left: Vec<_> = entry.manifest.items.iter().filter_map(as_left).collect();
+        if record.key == Some(key.digest) && record.interrupted.is_none() && record.left == left {
             return self.cache.tree.fingerprints.set_last_key(&self.task.id, key.digest);
         }
-        record.left = made.cloned().collect();
+        record.left = left;
         (record.key, record.ingredients, record.unstored) = (Some(key.digest), key.ingredients(), None);
         record.suspect = entry.manifest.local_only;
         self.save();

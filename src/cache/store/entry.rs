@@ -78,6 +78,15 @@ impl Item {
             }
     }
 
+    /// What [`FileState::digest`] is for this item.
+    pub fn digest(&self) -> Digest {
+        match &self.content {
+            Content::File { blob, .. } => blob.digest,
+            Content::Link { target } => Digest::of(target),
+            Content::Folder => Digest::default(),
+        }
+    }
+
     /// The content that the entry holds for this item.
     pub fn stored(&self) -> Option<Blob> {
         if let (Content::File { blob, .. }, false) = (&self.content, self.witness) { Some(*blob) } else { None }
