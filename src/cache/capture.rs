@@ -69,21 +69,18 @@ impl<'c, 'a> Claim<'c, 'a> {
             record.miss = note.map(Miss::because);
         }
         self.note_start();
-        let before = self.prepare().map(|files| files.into_iter().map(|file| (file.path.clone(), file)).collect());
+        let before = self.prepare(key).map(|files| files.into_iter().map(|file| (file.path.clone(), file)).collect());
         Capture { claim: self, before, gone }
     }
 
     /// The outputs that the task will find, once `clean` has had its way.
-    fn prepare(&self) -> io::Result<Vec<FileState>> {
+    fn prepare(&self, key: Option<&Key<'_>>) -> io::Result<Vec<FileState>> {
         let files = self.cache.tree.outputs(&self.task.outputs)?;
         if !self.task.options.clean {
             return Ok(files);
         }
-        // A source that the patterns take in by mistake, or that the task rewrites, must survive.
-        let is_source =
-            |file: &FileState| self.author(file) == Author::Stranger && self.cache.tree.is_tracked(&file.path);
         let (kept, stale): (Vec<_>, Vec<_>) =
-            files.into_iter().partition(|file| self.is_rivals(file) || is_source(file));
+            files.into_iter().partition(|file| self.is_rivals(file) || self.is_spared(file, key));
         stale.iter().try_for_each(|file| self.remove(&file.path, file.stat.kind)).map(|()| kept)
     }
 }

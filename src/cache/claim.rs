@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use super::Cache;
 use super::files::{FileState, Kind, about};
+use super::key::Key;
 use super::record::{Record, RecordFile};
 use super::rivals::Rivals;
 use crate::glob::PatternSet;
@@ -76,6 +77,15 @@ impl Claim<'_, '_> {
 
     pub(super) fn is_rivals(&self, file: &FileState) -> bool {
         self.rivals.iter().any(|(record, _)| record.has_left(&file.path))
+    }
+
+    /// Whether `clean` must leave `file` alone: a source that the patterns take in by mistake or that the task
+    /// rewrites, or a repository that someone keeps among the outputs.
+    pub(super) fn is_spared(&self, file: &FileState, key: Option<&Key<'_>>) -> bool {
+        let in_repository = || file.path.split(|byte| *byte == b'/').any(|name| name == b".git");
+        key.is_some_and(|key| key.reads(&file.path))
+            || (!self.record.vouches_for(file) && self.cache.tree.is_tracked(&file.path))
+            || (self.author(file) == Author::Stranger && in_repository())
     }
 
     /// A record that cannot be written costs only knowledge: its files then count as a stranger's.

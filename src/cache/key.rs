@@ -213,6 +213,11 @@ impl Key<'_> {
         self.digest = Digest::of(&bytes);
     }
 
+    /// Whether `path` is one of the task's own inputs.
+    pub(super) fn reads(&self, path: &[u8]) -> bool {
+        self.own.iter().any(|own| own.snapshot.files.binary_search_by(|file| (*file.path).cmp(path)).is_ok())
+    }
+
     /// The parts by name. Dependencies' files are named one by one only while they are few.
     pub fn ingredients(&self) -> Vec<Ingredient> {
         let one = |subject, name: &str, digest| Ingredient { subject, name: name.to_owned(), digest };

@@ -17,6 +17,8 @@ use super::{Cache, Product};
 use crate::glob::PatternSet;
 use crate::resolve::Task;
 
+const MAY_BE_SOURCE: &str = "it is an input or git tracks it, so only the task may replace it";
+
 pub struct Hit {
     pub entry: Entry,
     pub product: Arc<Product>,
@@ -54,40 +56,21 @@ impl Cache<'_> {
     }
 }
 
+/// How the outputs on disk differ from an entry.
+#[derive(Default)]
+struct Difference<'e> {
+    kept: Vec<FileState>,
+    stale: Vec<FileState>,
+    /// In order of path, each with where its content starts.
+    missing: Vec<(&'e Item, u64)>,
+}
+
 impl Claim<'_, '_> {
     /// Restores `entry`. After an error the task must run.
     pub fn restore(&mut self, entry: Entry, key: &Key<'_>) -> io::Result<Hit> {
-        let present = self.cache.tree.outputs(&self.task.outputs)?;
-        let mut present: FxHashMap<_, _> = present.into_iter().map(|file| (file.path.clone(), file)).collect();
-        let (mut files, mut missing) = (Vec::new(), Vec::new());
-        for (item, start) in entry.items() {
-            match present.remove(&item.path).filter(|file| item.is(file)) {
-                Some(file) => files.push(file),
-                None if item.witness => {
-                    return Err(about(&item.path, io::Error::other("the stored result counts on it")));
-                }
-                None if !self.is_output(&item.path) => {
-                    return Err(about(&item.path, io::Error::other("it is no output")));
-                }
-                None => missing.push((item, start)),
-            }
-        }
-
-        let mut wrote = !missing.is_empty();
-        for extra in present.into_values() {
-            let is_in_the_way = |(item, _): &(&Item, u64)| {
-                item.path.strip_prefix(&*extra.path).is_some_and(|rest| rest.starts_with(b"/"))
-            };
-            match self.author(&extra) {
-                _ if missing.iter().any(is_in_the_way) => {}
-                _ if self.is_rivals(&extra) => {}
-                Author::Stranger if !self.task.options.clean => files.push(extra),
-                _ => {
-                    self.remove(&extra.path, extra.stat.kind)?;
-                    wrote = true;
-                }
-            }
-        }
+        let Difference { kept: mut files, stale, missing } = self.compare(&entry, key)?;
+        let wrote = !missing.is_empty() || !stale.is_empty();
+        stale.iter().try_for_each(|file| self.remove(&file.path, file.stat.kind))?;
 
         // The record goes first, so that whatever a kill leaves half written is known to be this task's.
         self.note_hit(&entry, key);
@@ -97,15 +80,55 @@ impl Claim<'_, '_> {
                 Ok(file) => files.push(file),
                 Err(error) => {
                     // Part of a result could make an incremental tool think that it has nothing to do.
-                    let made = entry.manifest.items.iter().filter(|item| item.stored().is_some());
-                    let made: Vec<_> = made.filter(|item| files.iter().any(|file| file.path == item.path)).collect();
-                    made.into_iter().for_each(|item| drop(self.remove(&item.path, Kind::File)));
+                    let made = files.iter().filter(|file| self.record.vouches_for(file) && !self.is_source(file, key));
+                    made.for_each(|file| drop(self.remove(&file.path, file.stat.kind)));
                     return Err(about(&item.path, error));
                 }
             }
         }
         files.sort_unstable_by(|a, b| a.path.cmp(&b.path));
         Ok(Hit::new(entry, files, wrote))
+    }
+
+    /// Changes nothing. It is an error if a restore could lose someone's work, or leave a wrong file.
+    fn compare<'e>(&self, entry: &'e Entry, key: &Key<'_>) -> io::Result<Difference<'e>> {
+        let refuse = |path: &[u8], why: &str| Err(about(path, io::Error::other(why)));
+        let present = self.cache.tree.outputs(&self.task.outputs)?;
+        let mut present: FxHashMap<_, _> = present.into_iter().map(|file| (file.path.clone(), file)).collect();
+        let mut found = Difference::default();
+        for (item, start) in entry.items() {
+            match present.remove(&item.path) {
+                Some(file) if item.is(&file) => found.kept.push(file),
+                _ if item.witness => return refuse(&item.path, "the stored result counts on it"),
+                _ if !self.is_output(&item.path) => return refuse(&item.path, "it is no output"),
+                Some(file) if self.is_source(&file, key) => return refuse(&item.path, MAY_BE_SOURCE),
+                _ => found.missing.push((item, start)),
+            }
+        }
+
+        let knows_its_files = self.record.key.is_some() || !self.record.left.is_empty();
+        for extra in present.into_values() {
+            let below = [&extra.path, &b"/"[..]].concat();
+            let next = found.missing.get(found.missing.partition_point(|(item, _)| *item.path < *below));
+            let is_in_the_way = next.is_some_and(|(item, _)| item.path.starts_with(&below));
+            let is_strangers = !is_in_the_way && self.author(&extra) == Author::Stranger;
+            match self.task.options.clean {
+                _ if !is_in_the_way && self.is_rivals(&extra) => {}
+                true if is_strangers && self.is_spared(&extra, Some(key)) => found.kept.push(extra),
+                false if is_strangers && knows_its_files => found.kept.push(extra),
+                false if is_strangers => return refuse(&extra.path, "nothing says whether an earlier run left it"),
+                _ if self.is_source(&extra, key) => return refuse(&extra.path, MAY_BE_SOURCE),
+                // `place` deals with it, and would only make a folder again.
+                _ if is_in_the_way => {}
+                _ => found.stale.push(extra),
+            }
+        }
+        Ok(found)
+    }
+
+    /// A formatter's outputs are people's sources, whether or not its inputs say so.
+    fn is_source(&self, file: &FileState, key: &Key<'_>) -> bool {
+        file.stat.kind != Kind::Folder && (key.reads(&file.path) || self.cache.tree.is_tracked(&file.path))
     }
 
     fn is_output(&self, path: &[u8]) -> bool {

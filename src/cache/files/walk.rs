@@ -218,5 +218,7 @@ impl<'a> Walk<'a> {
 /// Whether all that `input` matches is output too, as for a formatter. Leaving those files out would leave the
 /// task with no inputs, and a hit would then overwrite people's edits.
 fn is_rewritten(input: &Pattern, outputs: &[Pattern]) -> bool {
-    outputs.contains(input) || PatternSet(outputs).matches(input.base.as_str())
+    // Read as a path, `src/**/*.ts` matches the patterns that take in all of it, such as `**/*.{js,ts}`.
+    let is_output = |path: &str| PatternSet(outputs).matches(path);
+    outputs.contains(input) || is_output(input.base.as_str()) || is_output(&input.to_string())
 }
