@@ -1,10 +1,11 @@
 //! A miss: what happens around a task's run, up to the storing of its result.
 
+use std::cell::OnceCell;
 use std::io;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::claim::{Author, Claim};
 use super::digest::Digest;
@@ -171,8 +172,16 @@ impl<'a> Captured<'_, 'a> {
         let (cache, task) = (self.claim.cache, self.claim.task);
         let ended = cache.clock.tick();
         let later = cache.key(recipe, Freshness { since: ended, guess: true });
+        let outputs = self.files.as_deref().unwrap_or_default();
+        let inodes = OnceCell::<FxHashSet<u64>>::new();
+        // A formatter writes its inputs again, and a hard link to an input changes that input's ctime.
+        let excused = |was: &FileState, is: &FileState| {
+            let inodes = inodes.get_or_init(|| outputs.iter().map(|(file, _)| file.stat.inode).collect());
+            inodes.contains(&is.stat.inode)
+                && (was.stat.mtime == is.stat.mtime || PatternSet(&task.outputs).matches(&is.name()))
+        };
         let changed = match &later {
-            Ok(later) => key.first_change(later).or_else(|| cache.changed_product(recipe)),
+            Ok(later) => key.first_change(later, &excused).or_else(|| cache.changed_product(recipe)),
             Err(error) => Some(error.to_string()),
         };
         let refusal = log.and_then(|(log, took)| match &changed {
@@ -184,7 +193,8 @@ impl<'a> Captured<'_, 'a> {
                 self.store(key, log, took, ended).err().map(|error| (error.to_string(), "it will run again next time"))
             }
         });
-        if let Some((reason, help)) = &refusal {
+        let is_its_own_doing = changed.is_some_and(|name| PatternSet(&task.outputs).matches(&name));
+        if let Some((reason, help)) = refusal.as_ref().filter(|_| !is_its_own_doing) {
             cache.warn(Error::new(Code::Cache, format!("{} was not cached: {reason}", task.id)).help(*help));
         }
         let outputs = self.discard(refusal.map(|(reason, _)| reason))?;
@@ -257,9 +267,9 @@ impl Cache<'_> {
         for Pending { task, draft, readings, ended, .. } in batch {
             let changed = readings.iter().find_map(|Reading { set, snapshot }| {
                 match set.snapshot(&self.tree, &self.clock, ended) {
-                    Ok(later) => {
-                        snapshot.first_change(&later).map(|file| format!("{} changed while it ran", file.name()))
-                    }
+                    Ok(later) => snapshot
+                        .first_change(&later, &|_, _| false)
+                        .map(|file| format!("{} changed while it ran", file.name())),
                     Err(error) => Some(error.to_string()),
                 }
             });

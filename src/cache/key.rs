@@ -5,7 +5,7 @@ use std::io;
 use std::sync::Arc;
 
 use super::digest::Digest;
-use super::files::Snapshot;
+use super::files::{Excuse, Snapshot};
 use super::sources::{FileSet, Moment};
 use super::why::{Ingredient, Subject};
 use super::{Cache, Product, slices};
@@ -232,10 +232,10 @@ impl Key<'_> {
     }
 
     /// What is no longer as it was when this key was made, going by the `later` key of the same recipe.
-    pub fn first_change(&self, later: &Self) -> Option<String> {
+    pub fn first_change(&self, later: &Self, excused: Excuse<'_>) -> Option<String> {
         let own = self.own.iter().zip(&later.own);
         let dependencies = self.dependencies.iter().zip(&later.dependencies).map(|((_, a), (_, b))| (a, b));
-        let file = own.chain(dependencies).find_map(|(a, b)| a.snapshot.first_change(&b.snapshot));
+        let file = own.chain(dependencies).find_map(|(a, b)| a.snapshot.first_change(&b.snapshot, excused));
         let value =
             || self.values.iter().chain(&later.values).find(|v| !(self.values.contains(v) && later.values.contains(v)));
         let value = || value().map(|(subject, name, _)| format!("the {} {name}", subject.label()));

@@ -19,7 +19,7 @@ use dir::Dir;
 pub use dir::{Kind, Stat, now};
 use fingerprints::Fingerprints;
 use ignore::Ignores;
-pub use snapshot::{FileState, Snapshot};
+pub use snapshot::{Excuse, FileState, Snapshot};
 
 /// The workspace's files. Paths are bytes from its root, as a name need not be UTF-8.
 pub struct Tree {

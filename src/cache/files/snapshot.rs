@@ -40,6 +40,8 @@ impl FileState {
     }
 }
 
+pub type Excuse<'a> = &'a dyn Fn(&FileState, &FileState) -> bool;
+
 #[derive(Debug, Default)]
 pub struct Snapshot {
     /// In order of path.
@@ -60,10 +62,13 @@ impl Snapshot {
     }
 
     /// A file that was added, removed or written between this snapshot and `later`, even if it was put back since.
-    pub fn first_change<'a>(&'a self, later: &'a Self) -> Option<&'a FileState> {
+    /// `excused` is asked about a file that holds what it held, and has new times.
+    pub fn first_change<'a>(&'a self, later: &'a Self, excused: Excuse<'_>) -> Option<&'a FileState> {
         // An empty folder's times change when a file passes through it, and that is no change of input.
-        let same =
-            |a: &FileState, b: &FileState| a == b || (a.path == b.path && a.class() == b'd' && b.class() == b'd');
+        let same = |a: &FileState, b: &FileState| {
+            (&a.path, a.class(), a.digest) == (&b.path, b.class(), b.digest)
+                && (a.stat == b.stat || a.stat.kind == Kind::Folder || excused(a, b))
+        };
         let shared = self.files.iter().zip(&later.files).take_while(|(a, b)| same(a, b)).count();
         [self, later].into_iter().filter_map(|snapshot| snapshot.files.get(shared)).min_by_key(|file| &file.path)
     }
