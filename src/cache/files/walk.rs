@@ -1,6 +1,7 @@
 //! Finds the files that a task's inputs or outputs match. `docs/cache.md` states the rules.
 
 use std::io::{self, ErrorKind};
+use std::path::PathBuf;
 
 use super::dir::{Dir, Kind, Stat};
 use super::ignore::Rules;
@@ -38,7 +39,7 @@ struct Walk<'a> {
     inputs: bool,
     path: Vec<u8>,
     /// The folders that links on the current path led to.
-    links: Vec<u64>,
+    links: Vec<PathBuf>,
     found: Vec<Found>,
 }
 
@@ -129,8 +130,8 @@ impl<'a> Walk<'a> {
             let parent = &self.path[..self.path.len().saturating_sub(name.len() + 1)];
             self.tree.project_holders.contains(String::from_utf8_lossy(parent).as_ref())
         };
-        let wanted =
-            if self.inputs { name != ".git" && is_fixture() } else { parent.wanted.is_match() && !in_project_folder() };
+        let is_output = || parent.wanted.is_match() || here.wanted.may_match_below_by(|p| !self.tree.is_sweep(p));
+        let wanted = if self.inputs { name != ".git" && is_fixture() } else { is_output() && !in_project_folder() };
         !wanted && !parent.wanted.spells_out(name)
     }
 
@@ -154,15 +155,24 @@ impl<'a> Walk<'a> {
         }
         // A link that dangles or loops counts by its text alone.
         match parent.stat(name, true) {
-            Ok(target) if target.kind == Kind::Folder && !self.links.contains(&target.inode) => {
-                self.links.push(target.inode);
-                self.descend(parent, name, here)?;
-                self.links.pop();
+            Ok(target) if target.kind == Kind::Folder => {
+                if let Some(folder) = self.folder_behind_link() {
+                    self.links.push(folder);
+                    self.descend(parent, name, here)?;
+                    self.links.pop();
+                }
             }
-            Ok(target) if target.kind != Kind::Folder && counts => self.push(target),
+            Ok(target) if counts => self.push(target),
             _ => {}
         }
         Ok(())
+    }
+
+    /// Where the link at `self.path` leads, unless that is a loop: a folder that holds it, or one on the way to it.
+    fn folder_behind_link(&self) -> Option<PathBuf> {
+        let link = self.tree.absolute(&self.path);
+        let (target, holder) = (link.canonicalize().ok()?, link.parent()?.canonicalize().ok()?);
+        (!holder.starts_with(&target) && !self.links.contains(&target)).then_some(target)
     }
 
     fn descend(&mut self, parent: &Dir, name: &[u8], here: &Here<'a>) -> io::Result<()> {
