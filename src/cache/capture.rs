@@ -9,12 +9,12 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::claim::{Author, Claim};
 use super::digest::Digest;
-use super::files::{FileState, Kind, Snapshot};
+use super::files::{FileState, Kind, Snapshot, as_path};
 use super::key::{Freshness, Key, Reading, Recipe};
 use super::log::Log;
 use super::record::{Left, RecordFile};
 use super::sources::Moment;
-use super::store::{Draft, Item, Manifest};
+use super::store::{Content, Draft, Item, Manifest};
 use super::why::{self, How, Miss, Subject};
 use super::{Cache, Product};
 use crate::error::{Code, Error};
@@ -222,7 +222,12 @@ impl<'a> Captured<'_, 'a> {
             .iter()
             .map(|(file, strange)| Item::new(&cache.tree, file, *strange))
             .collect::<io::Result<Vec<_>>>()?;
-        let local_only = self.claim.record.suspect || items.iter().any(|item| item.witness);
+        let leads_home = |item: &Item| match &item.content {
+            Content::Link { target } => as_path(target).starts_with(&cache.tree.root),
+            _ => false,
+        };
+        let home = items.iter().any(leads_home).then(|| cache.home());
+        let local_only = self.claim.record.suspect || home.is_some() || items.iter().any(|item| item.witness);
         let duration_ms = took.as_millis() as u64;
         let manifest = Manifest {
             key: key.digest,
@@ -230,6 +235,8 @@ impl<'a> Captured<'_, 'a> {
             duration_ms,
             local_only,
             log: Default::default(),
+            folder_modes: self.claim.unusual_folders(&items),
+            home,
             items,
         };
         let draft = cache.store.draft(manifest, log, &cache.tree)?;

@@ -1,5 +1,6 @@
 //! The right to write a task's outputs, and the knowledge of whose each file among them is.
 
+use std::collections::BTreeSet;
 use std::io;
 use std::time::Duration;
 
@@ -8,7 +9,7 @@ use super::files::{FileState, Kind, about};
 use super::key::Key;
 use super::record::{Record, RecordFile};
 use super::rivals::Rivals;
-use crate::glob::PatternSet;
+use super::store::{Content, Item};
 use crate::resolve::Task;
 
 const POLL: Duration = Duration::from_millis(5);
@@ -103,6 +104,22 @@ impl Claim<'_, '_> {
         let _ = self.file.as_mut().map(|file| file.begin(began));
     }
 
+    pub(super) fn is_output_folder(&self, path: &[u8]) -> bool {
+        let name = String::from_utf8_lossy(path);
+        !self.cache.tree.holds_project(&name)
+            && self.task.outputs.iter().any(|pattern| !pattern.negated && pattern.base.contains(&name))
+    }
+
+    /// The output folders that hold or are `items`, with their modes, less those that any `mkdir` would give.
+    pub(super) fn unusual_folders(&self, items: &[Item]) -> Vec<(Box<[u8]>, u16)> {
+        let made = || items.iter().filter(|item| cfg!(unix) && !item.witness);
+        let empty = made().filter(|item| item.content == Content::Folder).map(|item| &*item.path);
+        let folders: BTreeSet<_> = made().flat_map(|item| folders_above(&item.path)).chain(empty).collect();
+        let with_mode = |path: &[u8]| Some((path.into(), self.cache.tree.stat(path).ok()?.mode));
+        let folders = folders.into_iter().filter(|path| self.is_output_folder(path)).filter_map(with_mode);
+        folders.filter(|(_, mode)| !matches!(mode, 0o755 | 0o775)).collect()
+    }
+
     /// Removes an output, and each folder among the outputs that it leaves empty.
     pub(super) fn remove(&self, path: &[u8], kind: Kind) -> io::Result<()> {
         let tree = &self.cache.tree;
@@ -116,12 +133,14 @@ impl Claim<'_, '_> {
             Err(error) if error.kind() != io::ErrorKind::NotFound => return Err(about(path, error)),
             _ => {}
         }
-        let is_inside = |folder: &&[u8]| {
-            let name = String::from_utf8_lossy(folder);
-            !tree.holds_project(&name) && PatternSet(&self.task.outputs).roots().iter().any(|root| root.contains(&name))
-        };
-        let folders = (0..path.len()).rev().filter(|at| path[*at] == b'/').map(|at| &path[..at]);
-        folders.take_while(is_inside).all(|folder| std::fs::remove_dir(tree.absolute(folder)).is_ok());
+        folders_above(path)
+            .take_while(|folder| self.is_output_folder(folder))
+            .all(|folder| std::fs::remove_dir(tree.absolute(folder)).is_ok());
         Ok(())
     }
+}
+
+/// The nearest first.
+fn folders_above(path: &[u8]) -> impl Iterator<Item = &[u8]> {
+    (0..path.len()).rev().filter(|at| path[*at] == b'/').map(|at| &path[..at])
 }

@@ -118,6 +118,11 @@ impl<'a> Cache<'a> {
         (self.warn)(warning);
     }
 
+    /// Tells this checkout from others that share the store.
+    fn home(&self) -> Digest {
+        Digest::of(self.tree.root.as_os_str().as_encoded_bytes())
+    }
+
     /// Notes that `task` has written files, and returns when.
     pub fn wrote(&self, task: &Task) -> Moment {
         let mut last = lock(&self.last_write[task.project.index()]);

@@ -86,12 +86,20 @@ impl Claim<'_, '_> {
                 }
             }
         }
+        #[cfg(unix)]
+        for (path, mode) in entry.manifest.folder_modes.iter().rev().filter(|(path, _)| folders.contains(&**path)) {
+            let mode = std::os::unix::fs::PermissionsExt::from_mode(u32::from(mode & 0o777));
+            std::fs::set_permissions(self.cache.tree.absolute(path), mode).map_err(|error| about(path, error))?;
+        }
         files.sort_unstable_by(|a, b| a.path.cmp(&b.path));
         Ok(Hit::new(entry, files, wrote))
     }
 
     /// Changes nothing. It is an error if a restore could lose someone's work, or leave a wrong file.
     fn compare<'e>(&self, entry: &'e Entry, key: &Key<'_>) -> io::Result<Difference<'e>> {
+        if entry.manifest.home.is_some_and(|home| home != self.cache.home()) {
+            return Err(io::Error::other("it holds an absolute link into another checkout"));
+        }
         let refuse = |path: &[u8], why: &str| Err(about(path, io::Error::other(why)));
         let present = self.cache.tree.outputs(&self.task.outputs)?;
         let mut present: FxHashMap<_, _> = present.into_iter().map(|file| (file.path.clone(), file)).collect();
@@ -191,7 +199,7 @@ impl Claim<'_, '_> {
         let absolute = tree.absolute(path);
         if tree.holds_project(&name) {
             // It is there, and it may be a link.
-        } else if PatternSet(&self.task.outputs).roots().iter().any(|root| root.contains(&name)) {
+        } else if self.is_output_folder(path) {
             self.make_folder(&path[..path.iter().rposition(|byte| *byte == b'/').unwrap_or(0)], folders)?;
             match std::fs::create_dir(&absolute) {
                 Err(_) if tree.stat(path).is_ok_and(|stat| stat.kind == Kind::Folder) => {}

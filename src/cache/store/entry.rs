@@ -12,7 +12,7 @@ use crate::cache::files::{FileState, Kind, Tree, about};
 use crate::cache::log::{Log, Stream};
 use crate::cache::sealed::{self, Tag};
 
-const TAG: Tag = b"visent01";
+const TAG: Tag = b"visent02";
 /// The first read takes this much, which for most tasks holds the manifest and the log.
 const HEAD: u64 = 4096;
 const BUFFER: u64 = 256 << 10;
@@ -27,6 +27,10 @@ pub struct Manifest {
     pub log: Blob,
     /// In order of path.
     pub items: Vec<Item>,
+    /// The folders among the outputs whose mode is not the usual one, in order of path.
+    pub folder_modes: Vec<(Box<[u8]>, u16)>,
+    /// The digest of the workspace's path, if a link among the items spells it out. No other checkout can use it.
+    pub home: Option<Digest>,
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
