@@ -22,7 +22,7 @@ impl Digest {
         Self::of(&bytes)
     }
 
-    /// Enough to tell that something changed, and too little to confirm a guess at a secret.
+    /// Enough to tell that something changed.
     pub fn short(&self) -> u32 {
         u32::from_le_bytes([self.0[0], self.0[1], self.0[2], self.0[3]])
     }

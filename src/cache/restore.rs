@@ -74,6 +74,7 @@ impl Claim<'_, '_> {
 
         // The record goes first, so that whatever a kill leaves half written is known to be this task's.
         self.note_hit(&entry, key);
+        entry.touch();
         let mut folders = FxHashSet::default();
         for (item, start) in &missing {
             match self.place(&entry, item, *start, &mut folders) {

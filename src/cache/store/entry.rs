@@ -119,6 +119,11 @@ impl Entry {
         (expected == size).then_some(Self { manifest, file, head, log_start: length as u64 })
     }
 
+    /// Counts the entry as used just now.
+    pub fn touch(&self) {
+        let _ = self.file.set_modified(std::time::SystemTime::now());
+    }
+
     /// Each item, with where its content starts.
     pub fn items(&self) -> impl Iterator<Item = (&Item, u64)> {
         self.manifest.items.iter().scan(self.log_start + self.manifest.log.size, |next, item| {

@@ -10,9 +10,16 @@ use crate::cache::sealed::{self, Tag};
 
 /// Holds a running total of the entries' sizes, so that a run need not list them to know that there is room.
 const USAGE: &str = "usage";
-const TAG: Tag = b"visuse01";
+const TAG: Tag = b"visuse02";
 /// A draft this old was left by a run that was killed.
 const ABANDONED: Duration = Duration::from_secs(3600);
+
+#[derive(Clone, Copy, serde::Serialize, serde::Deserialize)]
+struct Usage {
+    total: u64,
+    /// When the entries were last listed. A run that is killed adds nothing to the total, so it drifts.
+    counted: SystemTime,
+}
 
 #[derive(Clone, Copy, Default)]
 pub struct Limits {
@@ -29,7 +36,7 @@ pub struct Listed {
 }
 
 pub(super) fn estimate(folder: &Folder) -> Option<u64> {
-    sealed::decode(TAG, &std::fs::read(folder.path().join(USAGE)).ok()?)
+    sealed::decode(TAG, &std::fs::read(folder.path().join(USAGE)).ok()?).map(|usage: Usage| usage.total)
 }
 
 impl Store {
@@ -77,16 +84,19 @@ impl Store {
         if added == 0 {
             return Ok(());
         }
-        self.update_usage(|before| match before.map(|before| before.saturating_add(added)) {
-            Some(total) if self.limits.max_age.is_none() && self.limits.max_size.is_none_or(|max| total <= max) => {
-                Ok(total)
-            }
-            _ => self.drop_excess(self.limits, &mut Vec::new()),
+        let holds = |usage: &Usage| {
+            self.limits.max_age.is_none()
+                && self.limits.max_size.is_none_or(|max| usage.total <= max)
+                && usage.counted.elapsed().is_ok_and(|age| age < ABANDONED)
+        };
+        self.update_usage(|before| {
+            let after = before.map(|usage| Usage { total: usage.total.saturating_add(added), ..usage });
+            after.filter(holds).map_or_else(|| self.drop_excess(self.limits, &mut Vec::new()), Ok)
         })
     }
 
-    /// Returns the size of what is left.
-    fn drop_excess(&self, limits: Limits, dropped: &mut Vec<Listed>) -> io::Result<u64> {
+    /// Returns what is left.
+    fn drop_excess(&self, limits: Limits, dropped: &mut Vec<Listed>) -> io::Result<Usage> {
         let kept;
         (kept, *dropped) = self.split(limits);
         let mut drafts = self.files(|name| name.starts_with(TEMPORARY_PREFIX));
@@ -95,18 +105,18 @@ impl Store {
             self.remove(&file.name)
                 .or_else(|error| if error.kind() == io::ErrorKind::NotFound { Ok(()) } else { Err(error) })?;
         }
-        Ok(kept.iter().map(|entry| entry.size).sum())
+        Ok(Usage { total: kept.iter().map(|entry| entry.size).sum(), counted: SystemTime::now() })
     }
 
-    fn update_usage(&self, update: impl FnOnce(Option<u64>) -> io::Result<u64>) -> io::Result<()> {
+    fn update_usage(&self, update: impl FnOnce(Option<Usage>) -> io::Result<Usage>) -> io::Result<()> {
         let path = self.folder.for_writing()?.join(USAGE);
         let mut file = std::fs::File::options().read(true).write(true).create(true).truncate(false).open(path)?;
         // Without locks, as on some network file systems, the total is only less exact.
         let _ = file.lock();
         let mut bytes = Vec::new();
         file.read_to_end(&mut bytes)?;
-        let total = update(sealed::decode(TAG, &bytes))?;
+        let usage = update(sealed::decode(TAG, &bytes))?;
         file.rewind()?;
-        file.write_all(&sealed::encode(TAG, &total))
+        file.write_all(&sealed::encode(TAG, &usage))
     }
 }
