@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 use std::io;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use super::Cache;
 use super::files::{FileState, Kind, about};
@@ -13,6 +13,8 @@ use super::store::{Content, Item};
 use crate::resolve::Task;
 
 const POLL: Duration = Duration::from_millis(5);
+/// A little more than the second that the watchdog gives a task before it kills it.
+const ORPHANS_END: Duration = Duration::from_millis(1250);
 /// File times come from a clock that lags the system's by up to this many nanoseconds.
 const CLOCK_LAG: i64 = 20_000_000;
 
@@ -56,6 +58,14 @@ impl<'a> Cache<'a> {
                 (claim.record, claim.file) = (file.read(), Some(file));
             } else {
                 claim.rivals.push((file.read(), file));
+            }
+        }
+        // A killed run's lock is free at once, while its watchdog is still ending the processes that write here.
+        let records = || claim.rivals.iter().map(|(record, _)| record).chain([&claim.record]);
+        if !inherited && !task.outputs.is_empty() && records().any(|record| record.interrupted.is_some()) {
+            let since = Instant::now();
+            while since.elapsed() < ORPHANS_END {
+                keep_waiting().then(|| std::thread::sleep(POLL))?;
             }
         }
         Some(claim)
