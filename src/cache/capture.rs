@@ -87,6 +87,14 @@ impl<'c, 'a> Claim<'c, 'a> {
 }
 
 impl<'c, 'a> Capture<'c, 'a> {
+    /// Call between two attempts. With `clean`, each starts from what the first one found.
+    pub fn reset(&self) -> io::Result<()> {
+        let (Ok(before), true) = (&self.before, self.claim.task.options.clean) else { return Ok(()) };
+        let files = self.claim.cache.tree.outputs(&self.claim.task.outputs)?;
+        let mut made = files.iter().filter(|file| !before.contains_key(&file.path));
+        made.try_for_each(|file| self.claim.remove(&file.path, file.stat.kind))
+    }
+
     /// Call after the task ran, whether or not it succeeded.
     pub fn end(self, succeeded: bool) -> Captured<'c, 'a> {
         let Self { mut claim, before, gone } = self;

@@ -24,13 +24,27 @@ const MAX_RETRY_DELAY: Duration = Duration::from_secs(60);
 const PROBE_TIMEOUT: Duration = Duration::from_secs(60);
 
 type Sink<'s> = &'s mut dyn FnMut(Stream, &[u8]);
+/// Undoes what a failed attempt must not leave to the next.
+pub type Reset<'r> = &'r dyn Fn() -> io::Result<()>;
 
 impl Run<'_> {
     /// Runs a task to its end, again if it fails and may. `log` gets the output of the last attempt.
-    pub(super) fn execute(&self, node: NodeId, launch: &Launch, mut log: Option<&mut Log>) -> Outcome {
+    pub(super) fn execute(
+        &self,
+        node: NodeId,
+        launch: &Launch,
+        mut log: Option<&mut Log>,
+        reset: Reset<'_>,
+    ) -> Outcome {
         let task = self.task(node);
         self.reporter.event(Event::Start { node, task, cached: false });
+        let mut is_retry = false;
         self.with_retries(node, || {
+            if std::mem::replace(&mut is_retry, true)
+                && let Err(error) = reset()
+            {
+                return self.outcome(node, Err(error));
+            }
             log.iter_mut().for_each(|log| **log = Log::default());
             let mut sink = |stream, bytes: &[u8]| log.iter_mut().for_each(|log| log.push(stream, bytes));
             self.outcome(node, self.attempt(node, launch, &mut sink, &|| self.end_signal(node)))

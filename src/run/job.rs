@@ -5,6 +5,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use super::board::HeldBack;
+use super::execute::Reset;
 use super::launch::Launch;
 use super::{CacheUse, Event, Run, Status};
 use crate::cache::{Freshness, Hit, Key, Log, Lookup, Moment, Product, Recipe};
@@ -191,7 +192,7 @@ impl<'a> Run<'a> {
         };
         // A task with nothing to store and no outputs has nothing to guard.
         if key.is_none() && task.outputs.is_empty() {
-            return self.run_plainly(node, launch, handoff, None);
+            return self.run_plainly(node, launch, handoff, None, &|| Ok(()));
         }
         let Some(mut claim) = self.cache.claim(task, &mut keep_waiting) else {
             return Outcome::skipped(self.why_stopped(), false);
@@ -219,7 +220,7 @@ impl<'a> Run<'a> {
 
         let capture = claim.begin(key.as_ref(), note);
         let (mut log, began) = (key.as_ref().filter(|_| is_cached(task)).map(|_| Log::default()), Instant::now());
-        let mut outcome = self.run_plainly(node, launch, handoff, log.as_mut());
+        let mut outcome = self.run_plainly(node, launch, handoff, log.as_mut(), &|| capture.reset());
         let captured = capture.end(outcome.status == Status::Succeeded);
         let is_checked = task.options.require_outputs || !task.options.optional_outputs;
         let missing = if outcome.status == Status::Succeeded && is_checked { captured.missing() } else { Vec::new() };
@@ -238,8 +239,15 @@ impl<'a> Run<'a> {
         outcome
     }
 
-    fn run_plainly(&self, node: NodeId, launch: &Launch, handoff: &mut Handoff, log: Option<&mut Log>) -> Outcome {
-        let outcome = self.execute(node, launch, log);
+    fn run_plainly(
+        &self,
+        node: NodeId,
+        launch: &Launch,
+        handoff: &mut Handoff,
+        log: Option<&mut Log>,
+        reset: Reset<'_>,
+    ) -> Outcome {
+        let outcome = self.execute(node, launch, log, reset);
         handoff.executed = self.cache.wrote(self.task(node));
         handoff.wrote = handoff.executed;
         outcome
