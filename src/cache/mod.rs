@@ -154,9 +154,14 @@ impl<'a> Cache<'a> {
         Ok(drift.collect())
     }
 
+    /// Stores the results that wait to be checked. The longer they wait, the likelier an edit makes them void.
+    pub fn flush(&self) {
+        self.commit_pending(Duration::ZERO);
+    }
+
     /// Stores what is waiting, and keeps what was learnt. If that fails, the next run is slower and no less right.
     pub fn close(&self) {
-        self.commit_pending(Duration::ZERO);
+        self.flush();
         let _ = self.tree.fingerprints.save(&self.state);
         let _ = self.store.settle();
     }

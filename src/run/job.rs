@@ -114,6 +114,7 @@ impl<'a> Run<'a> {
             handoff.product = product_as_is();
             unmet.map_or(Outcome::succeeded(Some(0)), |unmet| Outcome::skipped(unmet, true))
         } else if task.options.persistent {
+            self.cache.flush();
             handoff.product = product_as_is();
             handoff.env.extend(service_env);
             self.serve(node, &launch, &|| {
