@@ -144,7 +144,8 @@ impl Run<'_> {
         let io = terminal.map_or(if options.pty { Io::Pty } else { Io::Piped }, Io::Terminal);
         let millis = |millis| Some(Duration::from_millis(millis)).filter(|_| millis > 0);
         let deadline = millis(options.timeout).and_then(|timeout| Instant::now().checked_add(timeout));
-        let limits = Limits { deadline, grace: millis(options.kill_grace_period_ms) };
+        let limits =
+            Limits { deadline, grace: millis(options.kill_grace_period_ms), may_leave_children: !options.persistent };
         let cwd = task.cwd.under(&self.plan.workspace.root);
 
         let mut ending = Ok(Ending::Exited(0));
@@ -189,7 +190,11 @@ impl Run<'_> {
             let (root, mut env) = (&self.plan.workspace.root, self.host.env.clone());
             environment::add_bins(&mut env, root);
             let spec = Spec { line, shell: &[], cwd: root, env: &env, io: Io::Piped };
-            let limits = Limits { deadline: Some(Instant::now() + PROBE_TIMEOUT), grace: Some(Duration::from_secs(1)) };
+            let limits = Limits {
+                deadline: Some(Instant::now() + PROBE_TIMEOUT),
+                grace: Some(Duration::from_secs(1)),
+                may_leave_children: true,
+            };
             let mut printed = [blake3::Hasher::new(), blake3::Hasher::new()];
             let mut sink = |stream, bytes: &[u8]| _ = printed[stream as usize].update(bytes);
             match process::run(&spec, &self.watchdog, limits, &|| self.stop.signal(), &mut sink)? {

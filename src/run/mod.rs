@@ -135,6 +135,9 @@ pub fn run(
         }
         run.work(scope);
     });
+    if stop.signal().is_some() {
+        run.watchdog.end_adopted();
+    }
     run.cache.close();
 
     let (tasks, failed) = lock(&run.board).take_results();

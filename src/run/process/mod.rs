@@ -53,6 +53,8 @@ pub struct Limits {
     pub deadline: Option<Instant>,
     /// The time between the signal and the kill. `None` never kills.
     pub grace: Option<Duration>,
+    /// Whether what the process leaves running may go on if it succeeds, as a build tool's daemon expects to.
+    pub may_leave_children: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -86,6 +88,11 @@ pub fn run(
         }
         child.pump(TICK, sink);
         if let Some(code) = child.exit_code()? {
+            if code == 0 && limits.may_leave_children {
+                child.leave_children();
+            } else if child.has_group() {
+                stop(&mut child, Signal::Terminate, limits.grace, end, sink)?;
+            }
             break Ending::Exited(code);
         }
     };

@@ -1,8 +1,13 @@
 //! All that a process started: its group, and the descendants that have left the group.
 
+use std::sync::atomic::{AtomicU64, Ordering};
+
 use rustix::process::{Pid, kill_process, kill_process_group};
 
 use super::Signal;
+
+/// Each tree has its own value of this variable, by which a descendant is known once its parent and group are gone.
+pub const MARK: &str = "VIS_PROCESS_TREE";
 
 struct Process {
     pid: u32,
@@ -18,20 +23,41 @@ pub struct Tree {
     grouped: bool,
     /// Once a parent has ended, only this list knows where its children belong.
     members: Vec<Process>,
+    mark: String,
 }
 
 impl Tree {
-    pub fn new(leader: u32, grouped: bool) -> Self {
-        Self { leader, grouped, members: Vec::new() }
+    pub fn new_mark() -> String {
+        static COUNT: AtomicU64 = AtomicU64::new(0);
+        format!("{}-{}", std::process::id(), COUNT.fetch_add(1, Ordering::Relaxed))
+    }
+
+    pub fn new(leader: u32, grouped: bool, mark: String) -> Self {
+        Self { leader, grouped, members: Vec::new(), mark }
+    }
+
+    /// What outlives the leader. It goes by its members and not by the group, whose id may be given to another.
+    pub fn remains(&mut self) -> Self {
+        self.refresh(false);
+        Self {
+            leader: self.leader,
+            grouped: false,
+            members: std::mem::take(&mut self.members),
+            mark: self.mark.clone(),
+        }
     }
 
     fn refresh(&mut self, leader_lives: bool) {
+        let living = living();
+        let ticks = |process: &Process| process.started.parse::<u64>().ok();
+        let vis_started = living.iter().find(|process| process.pid == std::process::id()).and_then(ticks);
         let is_known = |process: &Process| {
             (leader_lives && process.pid == self.leader)
                 || (self.grouped && process.group == self.leader)
                 || self.members.iter().any(|known| known.pid == process.pid && known.started == process.started)
+                || (vis_started.is_some() && ticks(process) >= vis_started && is_marked(process.pid, &self.mark))
         };
-        let (mut members, mut others): (Vec<_>, Vec<_>) = living().into_iter().partition(is_known);
+        let (mut members, mut others): (Vec<_>, Vec<_>) = living.into_iter().partition(is_known);
         let mut next = 0;
         while let Some(parent) = members.get(next).map(|member| member.pid) {
             members.extend(others.extract_if(.., |other| other.parent == parent));
@@ -66,6 +92,13 @@ impl Tree {
         self.refresh(false);
         !self.members.is_empty()
     }
+}
+
+/// False where the system has no `/proc`.
+fn is_marked(pid: u32, mark: &str) -> bool {
+    let wanted = format!("{MARK}={mark}");
+    let variables = std::fs::read(format!("/proc/{pid}/environ")).unwrap_or_default();
+    variables.split(|byte| *byte == 0).any(|variable| variable == wanted.as_bytes())
 }
 
 /// Every process but the zombies, which in a container nobody may ever reap.

@@ -13,7 +13,7 @@ use std::time::Duration;
 
 use rustix::event::{PollFd, PollFlags, Timespec};
 
-use super::tree::Tree;
+use super::tree::{MARK, Tree};
 use super::{Io, Signal, Spec, Watchdog};
 use crate::cache::Stream;
 
@@ -42,6 +42,8 @@ impl<'a> Child<'a> {
     pub fn spawn(spec: &Spec<'_>, watchdog: &'a Watchdog) -> io::Result<Self> {
         let watchdog = (!matches!(spec.io, Io::Terminal(_))).then_some(watchdog);
         watchdog.inspect(|watchdog| watchdog.start());
+        let mark = Tree::new_mark();
+        let start = |command: &mut Command, spec| start(command, spec, &mark);
         let through_shell = || match spec.shell {
             [] => start(Command::new(DEFAULT_SHELL).arg("-c").arg(spec.line), spec),
             [shell, args @ ..] => {
@@ -63,7 +65,7 @@ impl<'a> Child<'a> {
         .ok();
         #[cfg(not(target_os = "linux"))]
         let ended = None;
-        let tree = Tree::new(process.id(), watchdog.is_some());
+        let tree = Tree::new(process.id(), watchdog.is_some(), mark);
         Ok(Self {
             process,
             tree,
@@ -135,6 +137,19 @@ impl<'a> Child<'a> {
         self.tree.signal(Some(signal).filter(|_| !had_it), self.exit_code.is_none());
     }
 
+    /// Whether anything is left in the process's group. Unlike a look at the whole tree, it is one system call.
+    pub fn has_group(&self) -> bool {
+        let group = rustix::process::Pid::from_child(&self.process);
+        self.watchdog.is_some() && rustix::process::test_kill_process_group(group).is_ok()
+    }
+
+    /// Lets what the process left in the background go on, unless the run is stopped.
+    pub fn leave_children(&mut self) {
+        if let Some(watchdog) = self.watchdog.filter(|_| self.has_group()) {
+            watchdog.adopt(self.tree.remains());
+        }
+    }
+
     pub fn has_descendants(&mut self) -> bool {
         self.tree.is_alive()
     }
@@ -173,8 +188,8 @@ fn find(program: &str, spec: &Spec<'_>) -> Option<PathBuf> {
         .find(|path| is_program(path))
 }
 
-fn start(command: &mut Command, spec: &Spec<'_>) -> io::Result<(std::process::Child, Vec<(Stream, File)>)> {
-    command.current_dir(spec.cwd).env_clear().envs(spec.env.iter());
+fn start(command: &mut Command, spec: &Spec<'_>, mark: &str) -> io::Result<(std::process::Child, Vec<(Stream, File)>)> {
+    command.current_dir(spec.cwd).env_clear().envs(spec.env.iter()).env(MARK, mark);
     let mut outputs = Vec::new();
     match spec.io {
         Io::Piped => _ = command.process_group(0).stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped()),

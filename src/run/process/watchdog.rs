@@ -7,8 +7,10 @@ use std::io::Write;
 use std::os::unix::process::CommandExt;
 use std::process::{Child, Command, Stdio};
 use std::sync::Mutex;
+use std::time::{Duration, Instant};
 
-use super::DEFAULT_SHELL;
+use super::tree::Tree;
+use super::{DEFAULT_SHELL, Signal, TICK};
 use crate::sync::lock;
 
 const SCRIPT: &str = r#"trap '' HUP INT TERM
@@ -18,6 +20,9 @@ kill -s TERM -- $groups
 sleep 1
 kill -s KILL -- $groups"#;
 
+/// The grace period of what a finished task left running.
+const GRACE: Duration = Duration::from_secs(1);
+
 #[derive(Default)]
 pub struct Watchdog(Mutex<State>);
 
@@ -25,6 +30,8 @@ pub struct Watchdog(Mutex<State>);
 struct State {
     shell: Option<Child>,
     groups: Vec<u32>,
+    /// What tasks that succeeded left running.
+    adopted: Vec<Tree>,
 }
 
 impl Watchdog {
@@ -44,6 +51,21 @@ impl Watchdog {
 
     pub fn remove(&self, group: u32) {
         self.update(|groups| groups.retain(|known| *known != group));
+    }
+
+    pub(super) fn adopt(&self, tree: Tree) {
+        lock(&self.0).adopted.push(tree);
+    }
+
+    /// Ends what finished tasks left running.
+    pub fn end_adopted(&self) {
+        let (mut trees, since) = (std::mem::take(&mut lock(&self.0).adopted), Instant::now());
+        trees.iter_mut().for_each(|tree| tree.signal(Some(Signal::Terminate), false));
+        while !trees.is_empty() && since.elapsed() < GRACE {
+            std::thread::sleep(TICK);
+            trees.retain_mut(Tree::is_alive);
+        }
+        trees.iter_mut().for_each(|tree| tree.signal(Some(Signal::Kill), false));
     }
 
     fn update(&self, change: impl FnOnce(&mut Vec<u32>)) {

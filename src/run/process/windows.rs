@@ -16,6 +16,10 @@ pub const DEFAULT_SHELL: &str = "cmd.exe";
 #[derive(Default)]
 pub struct Watchdog(());
 
+impl Watchdog {
+    pub fn end_adopted(&self) {}
+}
+
 pub struct Child<'a> {
     process: std::process::Child,
     output: Option<Receiver<(Stream, Vec<u8>)>>,
@@ -68,6 +72,12 @@ impl<'a> Child<'a> {
             let _ = Command::new("taskkill").args(["/t", "/f", "/pid", &self.process.id().to_string()]).output();
         }
     }
+
+    pub fn has_group(&self) -> bool {
+        false
+    }
+
+    pub fn leave_children(&mut self) {}
 
     pub fn has_descendants(&mut self) -> bool {
         false
