@@ -242,7 +242,8 @@ impl<'a> Board<'a> {
         };
         if is_first_failure && self.bail {
             doomed.extend(with_role(&|node, role| {
-                role != Role::Last && (self.fail_fast || self.task(node).options.persistent)
+                // A service ends by itself, once the tasks that are let finish no longer need it.
+                role != Role::Last && (self.fail_fast || (role == Role::Main && self.task(node).options.persistent))
             }));
         }
         if role != Role::Service && main + last == 0 && !self.keeps_servers {

@@ -55,6 +55,10 @@ impl Run<'_> {
     pub(super) fn serve(&self, node: NodeId, launch: &Launch, hand_over: &dyn Fn()) -> Outcome {
         let task = self.task(node);
         self.reporter.event(Event::Start { node, task, cached: false });
+        if Readiness::new(task.options.service.as_ref()).is_taken() {
+            let message = "something answers at its port or URL already, so those that wait for it may reach that";
+            self.reporter.event(Event::Notice { node, task, message });
+        }
         let up = Cell::new(false);
         let outcome = self.with_retries(node, || {
             let readiness = Readiness::new(task.options.service.as_ref());

@@ -54,6 +54,11 @@ impl<'a> Readiness<'a> {
         }
     }
 
+    /// Whether a port or URL answers. Before the service has started, the answer is another program's.
+    pub fn is_taken(&self) -> bool {
+        self.open.borrow().iter().any(|(probe, _)| answers(probe))
+    }
+
     pub fn holds(&self) -> bool {
         let mut open = self.open.borrow_mut();
         if self.asked.get().is_none_or(|asked| asked.elapsed() >= TICK) {
