@@ -41,7 +41,6 @@ use layout::{Folder, Layout};
 pub use log::{Log, Stream};
 pub use record::Record;
 pub use restore::{Hit, Lookup};
-pub use sealed::write_atomically;
 pub use sources::{Clock, Latest, Moment};
 pub use store::{Limits, Listed, Store};
 pub use survey::Survey;

@@ -1,5 +1,7 @@
 //! How a task will run: its shell lines, its shell, and the variables that vis sets for it.
 
+use std::io::ErrorKind;
+
 use super::{Run, affected_files, unset};
 use crate::config::{self, Node, dotenv};
 use crate::dialect::{CommandSource, EnvFiles, Options};
@@ -108,8 +110,8 @@ impl Run<'_> {
             let path = folder.join(name).ok_or_else(outside)?;
             let text = match std::fs::read(path.under(&self.plan.workspace.root)) {
                 Ok(bytes) => config::decode(path.as_str(), bytes)?,
-                // Such files are seldom committed, so one that is missing is the ordinary case.
-                Err(error) if error.kind() == std::io::ErrorKind::NotFound => continue,
+                // Such files are seldom committed, and a folder called `.env` is a Python environment.
+                Err(error) if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::IsADirectory) => continue,
                 Err(error) => return Err(Error::io("read", path, &error)),
             };
             let from_caller = |name: &str| self.host.env.get(name).map(|value| value.to_string_lossy().into_owned());
