@@ -23,13 +23,14 @@ pub struct Tree {
     grouped: bool,
     /// Once a parent has ended, only this list knows where its children belong.
     members: Vec<Process>,
-    mark: String,
+    pub mark: String,
 }
 
 impl Tree {
     pub fn new_mark() -> String {
         static COUNT: AtomicU64 = AtomicU64::new(0);
-        format!("{}-{}", std::process::id(), COUNT.fetch_add(1, Ordering::Relaxed))
+        let now = std::time::UNIX_EPOCH.elapsed().unwrap_or_default().as_millis();
+        format!("{}-{now}-{}", std::process::id(), COUNT.fetch_add(1, Ordering::Relaxed))
     }
 
     pub fn new(leader: u32, grouped: bool, mark: String) -> Self {

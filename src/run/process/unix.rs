@@ -43,6 +43,7 @@ impl<'a> Child<'a> {
         let watchdog = (!matches!(spec.io, Io::Terminal(_))).then_some(watchdog);
         watchdog.inspect(|watchdog| watchdog.start());
         let mark = Tree::new_mark();
+        watchdog.inspect(|watchdog| watchdog.add(&mark, None));
         let start = |command: &mut Command, spec| start(command, spec, &mark);
         let through_shell = || match spec.shell {
             [] => start(Command::new(DEFAULT_SHELL).arg("-c").arg(spec.line), spec),
@@ -52,11 +53,12 @@ impl<'a> Child<'a> {
             }
         };
         // If the program cannot be started as it is, the shell knows what to do, or what to say.
-        let (process, outputs) = match without_shell(spec) {
-            Some(mut command) => start(&mut command, spec).or_else(|_| through_shell())?,
-            None => through_shell()?,
+        let started = match without_shell(spec) {
+            Some(mut command) => start(&mut command, spec).or_else(|_| through_shell()),
+            None => through_shell(),
         };
-        watchdog.inspect(|watchdog| watchdog.add(process.id()));
+        let (process, outputs) = started.inspect_err(|_| _ = watchdog.inspect(|watchdog| watchdog.remove(&mark)))?;
+        watchdog.inspect(|watchdog| watchdog.add(&mark, Some(process.id())));
         #[cfg(target_os = "linux")]
         let ended = rustix::process::pidfd_open(
             rustix::process::Pid::from_child(&process),
@@ -161,7 +163,7 @@ impl Drop for Child<'_> {
             self.signal(Signal::Kill);
             let _ = self.process.wait();
         }
-        self.watchdog.inspect(|watchdog| watchdog.remove(self.process.id()));
+        self.watchdog.inspect(|watchdog| watchdog.remove(&self.tree.mark));
     }
 }
 

@@ -2,6 +2,8 @@
 //!
 //! A shell outside vis's process group reads the list of running groups from a pipe. The pipe closes when vis is
 //! gone, however it went. At the end of an ordinary run the last list is empty.
+//!
+//! A group is known only once its leader runs. So the list also has each tree's mark, which goes in beforehand.
 
 use std::io::Write;
 use std::os::unix::process::CommandExt;
@@ -9,16 +11,25 @@ use std::process::{Child, Command, Stdio};
 use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
-use super::tree::Tree;
+use super::tree::{MARK, Tree};
 use super::{DEFAULT_SHELL, Signal, TICK};
 use crate::sync::lock;
 
 const SCRIPT: &str = r#"trap '' HUP INT TERM
-while read -r line; do groups=$line; done
-[ -z "$groups" ] && exit
-kill -s TERM -- $groups
-sleep 1
-kill -s KILL -- $groups"#;
+while read -r line; do running=$line; done
+[ -z "$running" ] && exit
+end() {
+  for tree in $running; do
+    case $tree in
+      -*) kill -s $1 -- $tree ;;
+      *) for file in $(grep -lzxF $tree /proc/[0-9]*/environ); do file=${file%/*}; kill -s $1 ${file##*/}; done ;;
+    esac
+  done
+}
+sleep 1 &
+end TERM
+wait
+end KILL"#;
 
 /// The grace period of what a finished task left running.
 const GRACE: Duration = Duration::from_secs(1);
@@ -29,7 +40,8 @@ pub struct Watchdog(Mutex<State>);
 #[derive(Default)]
 struct State {
     shell: Option<Child>,
-    groups: Vec<u32>,
+    /// Each running tree's mark, and its group once it has one.
+    running: Vec<(String, Option<u32>)>,
     /// What tasks that succeeded left running.
     adopted: Vec<Tree>,
 }
@@ -45,12 +57,15 @@ impl Watchdog {
         }
     }
 
-    pub fn add(&self, group: u32) {
-        self.update(|groups| groups.push(group));
+    pub fn add(&self, mark: &str, group: Option<u32>) {
+        self.update(|running| {
+            running.retain(|(known, _)| known != mark);
+            running.push((mark.to_owned(), group));
+        });
     }
 
-    pub fn remove(&self, group: u32) {
-        self.update(|groups| groups.retain(|known| *known != group));
+    pub fn remove(&self, mark: &str) {
+        self.update(|running| running.retain(|(known, _)| known != mark));
     }
 
     pub(super) fn adopt(&self, tree: Tree) {
@@ -68,10 +83,12 @@ impl Watchdog {
         trees.iter_mut().for_each(|tree| tree.signal(Some(Signal::Kill), false));
     }
 
-    fn update(&self, change: impl FnOnce(&mut Vec<u32>)) {
+    fn update(&self, change: impl FnOnce(&mut Vec<(String, Option<u32>)>)) {
         let mut state = lock(&self.0);
-        change(&mut state.groups);
-        let line = state.groups.iter().fold(String::new(), |line, group| format!("{line}-{group} ")) + "\n";
+        change(&mut state.running);
+        let groups = state.running.iter().filter_map(|(_, group)| group.map(|group| format!("-{group} ")));
+        let marks = state.running.iter().map(|(mark, _)| format!("{MARK}={mark} "));
+        let line = groups.chain(marks).collect::<String>() + "\n";
         let _ = state.shell.as_mut().and_then(|shell| shell.stdin.as_mut()).map(|pipe| pipe.write_all(line.as_bytes()));
     }
 }
