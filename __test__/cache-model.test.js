@@ -1,0 +1,31 @@
+// After any change, vis's outputs are a clean build's, and a second run executes nothing.
+// MODEL_STEPS sets how many changes are made. MODEL_SEED is the first workspace's seed, and the others count up.
+
+import { expect, test, vi } from "vitest";
+
+import { model, random } from "./support/model.js";
+import { api } from "./support/workspace.js";
+
+const STEPS = Number(process.env.MODEL_STEPS ?? 100);
+const SEED = Number(process.env.MODEL_SEED ?? 1);
+const STEPS_EACH = 50;
+
+const seeds = Array.from({ length: Math.ceil(STEPS / STEPS_EACH) }, (_, index) => SEED + index);
+
+test.each(seeds)("the workspace of seed %i stays right", { timeout: 600_000 }, async (seed) => {
+  const [world, steps] = [model(random(seed)), []];
+  const run = async () => {
+    const { tasks } = await api.runTasks({ root: world.ws.root, targets: ["build"], parallel: 2 });
+    return tasks.map(({ status }) => status);
+  };
+  vi.stubEnv("MODEL_MODE", undefined);
+  await run();
+  while (steps.length < STEPS_EACH) {
+    steps.push(world.step());
+    vi.stubEnv("MODEL_MODE", world.mode());
+    const [first, story] = [await run(), `after ${steps.join(", ")}`];
+    expect(first, story).not.toContain("failed");
+    expect(world.outputs(), story).toEqual(world.cleanBuild());
+    expect(await run(), story).toEqual(first.map(() => "cached"));
+  }
+});
