@@ -1,0 +1,82 @@
+// Tasks that wait for a persistent one.
+
+import { once } from "node:events";
+import { createServer } from "node:net";
+import { expect, onTestFinished, test } from "vitest";
+
+import { awaits, freePort, isAlive, project, results } from "./support/processes.js";
+
+// It listens late, and answers 503 for a while after that.
+const SERVER = `const fs = require("node:fs");
+fs.writeFileSync("pid", process.pid + "\\n");
+const server = require("node:http").createServer((_, response) => response.writeHead(fs.existsSync("warm") ? 200 : 503).end());
+setTimeout(() => {
+  fs.writeFileSync("listening", "");
+  server.listen(process.argv[2], "127.0.0.1");
+  setTimeout(() => { fs.writeFileSync("warm", ""); console.error("\\x1b[32mready\\x1b[0m in 5 ms"); }, 200);
+}, 200);`;
+
+const UP = { readiness: { log: "^up$" } };
+const service = (command, settings = UP) => ({ command, options: { service: settings } });
+
+test.each([
+  ["port", (port) => ({ port }), "listening"],
+  ["URL", (port) => ({ readiness: { url: `http://127.0.0.1:${port}/health` } }), "warm"],
+  ["log line", () => ({ readiness: { log: "^ready in \\d+" } }), "warm"],
+])("a task starts when its service is ready by %s, and the service ends after it", async (_, ready, proof) => {
+  const port = await freePort();
+  const tasks = {
+    api: service(`node server.cjs ${port}`, { ...ready(port), env: { API: "here" } }),
+    e2e: { command: `[ -e ${proof} ] && [ "$API" = here ]`, dependsOn: ["api"] },
+  };
+  const ws = project(tasks, { files: { "server.cjs": SERVER } });
+  const run = ws.vis("run", "e2e", "--parallel", "1", "--json");
+  expect(results(run)).toMatchObject({ api: { status: "succeeded" }, e2e: { status: "succeeded" } });
+  expect([run.status, isAlive(await ws.pid())]).toEqual([0, false]);
+});
+
+test.each([
+  ["exits 0", service("true"), "it ended before it was ready"],
+  ["fails", service("exit 3"), "it ended before it was ready"],
+  ["stays silent", service("sleep 300", { readiness: { log: "up", timeoutMs: 100 } }), "it was not ready after 100 ms: no line matched `up`"],
+])("a service that %s lets no dependent start", (_, api, reason) => {
+  const run = project({ api, e2e: { command: "true", dependsOn: ["api"] } }).vis("run", "e2e", "--json");
+  expect([run.status, results(run)]).toMatchObject([1, { api: { status: "failed", reason }, e2e: { status: "skipped" } }]);
+});
+
+test.each([0, 3])("a service that exits %i fails the tasks that use it", async (code) => {
+  const api = service(`sleep 300 & echo $! > pid; echo up; ${awaits("begun")}; exit ${code}`);
+  const ws = project({ api, e2e: { command: "touch begun; sleep 300", dependsOn: ["api"] } });
+  const run = ws.vis("run", "e2e", "--json");
+  expect(results(run)).toMatchObject({ api: { status: "failed" }, e2e: { status: "failed", reason: "app:api ended while it was needed" } });
+  expect([run.status, isAlive(await ws.pid())]).toEqual([1, false]);
+});
+
+test("a service that was asked for stays up", async () => {
+  const ws = project({ api: service(`echo up; ${awaits("go")}; echo still`), seed: { command: "true", dependsOn: ["api"] } });
+  const run = ws.start("run", "api", "seed");
+  await run.until("✓ app:seed");
+  ws.touch("go");
+  expect(await run.done).toMatchObject({ status: 0, stdout: expect.stringContaining("still") });
+});
+
+test("under `bail`, a task that is let finish keeps its service", async () => {
+  const tasks = {
+    api: service(`echo up; ${awaits("go")}; touch answer; sleep 300`),
+    e2e: { command: `touch begun; ${awaits("answer")}`, dependsOn: ["api"] },
+    bad: { command: `${awaits("begun")}; exit 1` },
+  };
+  const ws = project(tasks, { config: { taskRunner: { bail: true, parallel: 3 } } });
+  const run = ws.start("run", "e2e", "bad", "--json");
+  await run.until("✗ app:bad");
+  ws.touch("go");
+  expect(results(await run.done).e2e.status).toBe("succeeded");
+});
+
+test("a port that is taken before the service starts is pointed out", async () => {
+  const other = createServer((socket) => socket.destroy()).listen(0, "127.0.0.1");
+  onTestFinished(() => void other.close());
+  await once(other, "listening");
+  const ws = project({ api: service("sleep 300", { port: other.address().port }), e2e: { command: "true", dependsOn: ["api"] } });
+  expect((await ws.start("run", "e2e").done).stdout).toContain("[app:api] something answers at its port or URL already");
+});
