@@ -32,3 +32,8 @@ mod explain;
 mod cli;
 
 pub mod api;
+
+/// A run makes many small allocations on several threads. glibc grows each thread's heap by one system call for
+/// every few pages.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;

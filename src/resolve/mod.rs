@@ -17,7 +17,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use crate::config::Sources;
-use crate::dialect::{Blueprint, Groups, Settings, Template};
+use crate::dialect::{Blueprint, Groups, ProjectLayers, Settings, Template};
 use crate::error::{Result, Warnings};
 use crate::sync::try_map;
 use crate::workspace::{ProjectId, Workspace};
@@ -41,7 +41,8 @@ pub struct Plan {
     /// Tasks that only pass on their edges and inputs. Their ids follow those of `tasks`.
     transit: Vec<Task>,
     ranges: Vec<Range<usize>>,
-    groups: Vec<Arc<Groups>>,
+    /// Kept whole for their groups: to free the rest would only take time.
+    projects: Vec<ProjectLayers>,
     ambient: Vec<(String, Template)>,
 }
 
@@ -66,7 +67,6 @@ pub fn resolve(blueprint: Blueprint, warnings: &Warnings) -> Result<Plan> {
     let shared = projects.first().map(|project| Arc::clone(&project.groups)).unwrap_or_default();
     let global_inputs =
         inputs::expand(settings.global_inputs.iter().map(|i| (&i.value, &i.origin)), &shared, &Place::ROOT)?;
-    let groups = projects.iter().map(|project| Arc::clone(&project.groups)).collect();
     let mut tasks = Vec::with_capacity(ranges.last().map_or(0, |range| range.end));
     resolved.into_iter().for_each(|resolved| tasks.extend(resolved));
     let transit = transit::set_apart(&mut tasks, &mut ranges);
@@ -78,7 +78,7 @@ pub fn resolve(blueprint: Blueprint, warnings: &Warnings) -> Result<Plan> {
         tasks,
         transit,
         ranges,
-        groups,
+        projects,
         ambient,
     })
 }
@@ -103,7 +103,7 @@ impl Plan {
 
     /// What the named input `name` means in `project`. Where the project does not define it, its default inputs.
     pub fn named_inputs(&self, project: ProjectId, name: &str) -> Result<Inputs> {
-        inputs::named(name, &self.groups[project.index()], &Place::project(&self.workspace[project]))
+        inputs::named(name, &self.projects[project.index()].groups, &Place::project(&self.workspace[project]))
     }
 
     /// The variables that `task` receives and that are no part of its key.

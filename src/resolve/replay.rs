@@ -87,7 +87,7 @@ impl Replay<'_> {
 
     /// Like [`Self::inputs`], for an input that belongs to no project.
     pub fn global_inputs(&self, Pick { value, origin }: Pick<'_, Input>) -> Result<Vec<String>> {
-        let groups = self.all.plan.groups.first().map_or(self.groups, |groups| groups);
+        let groups = self.all.plan.projects.first().map_or(self.groups, |first| &first.groups);
         Ok(inputs::expand([(value, origin)], groups, &Place::ROOT)?.0.iter().map(ToString::to_string).collect())
     }
 

@@ -17,7 +17,7 @@ use crate::sync::lock;
 const FILE: &str = "fingerprints";
 const TAG: Tag = b"visfpr01";
 
-/// The hash of a path, the hash of its `stat`, and the digest.
+/// An id, the hash of the path and its `stat`, and the digest.
 type Row = [u8; 8 + 8 + 32];
 
 /// Past this many rows, those that a run did not use are dropped, unless it used half of them.
@@ -33,8 +33,16 @@ fn id(row: &Row) -> u64 {
     row.first_chunk().copied().map_or(0, u64::from_le_bytes)
 }
 
-fn stamp(stat: &Stat) -> u64 {
-    xxh3_64([stat.size, stat.mtime as u64, stat.ctime as u64, stat.inode].map(u64::to_le_bytes).as_flattened())
+/// The files of one folder share the upper half of their ids. Their rows then lie together, and the search for one
+/// goes the way that the search for the last has just brought into the processor's cache.
+fn id_of(path: &[u8]) -> u64 {
+    let folder = &path[..path.iter().rposition(|byte| *byte == b'/').unwrap_or(0)];
+    xxh3_64(folder) << 32 | xxh3_64(path) >> 32
+}
+
+fn stamp(path: &[u8], stat: &Stat) -> u64 {
+    let fields = [xxh3_64(path), stat.size, stat.mtime as u64, stat.ctime as u64, stat.inode];
+    xxh3_64(fields.map(u64::to_le_bytes).as_flattened())
 }
 
 /// Whether the file could change again within the same tick of the file system's clock, and so keep its `stat`.
@@ -58,24 +66,9 @@ impl Fingerprints {
         self.bytes[HEADER..].as_chunks().0
     }
 
-    /// Ids are spread evenly, so a row lies near its share of the table. A few such guesses land beside it.
-    fn position(&self, wanted: u64) -> Option<usize> {
-        let rows = self.rows();
-        let share = |id: u64| ((u128::from(id) * rows.len() as u128) >> 64) as usize;
-        let (target, last) = (share(wanted), rows.len().checked_sub(1)?);
-        let mut at = (0..3).fold(target, |at, _| (at + target).saturating_sub(share(id(&rows[at]))).min(last));
-        while at > 0 && id(&rows[at]) > wanted {
-            at -= 1;
-        }
-        while at < last && id(&rows[at]) < wanted {
-            at += 1;
-        }
-        (id(&rows[at]) == wanted).then_some(at)
-    }
-
     fn find(&self, id: u64, stamp: u64) -> Option<Digest> {
         let digest = |row: &Row| row.last_chunk().copied().map(Digest).filter(|_| row[8..16] == stamp.to_le_bytes());
-        let stored = self.position(id).and_then(|at| {
+        let stored = self.rows().binary_search_by_key(&id, self::id).ok().and_then(|at| {
             self.used[at].store(true, Ordering::Relaxed);
             digest(&self.rows()[at])
         });
@@ -91,13 +84,13 @@ impl Fingerprints {
     }
 
     pub fn get(&self, path: &[u8], stat: &Stat) -> Option<Digest> {
-        self.find(xxh3_64(path), stamp(stat))
+        self.find(id_of(path), stamp(path, stat))
     }
 
     /// `read_at` is a moment no later than when `stat` was taken.
     pub fn set(&self, path: &[u8], stat: &Stat, digest: Digest, read_at: i64) {
         if !is_racy(stat, read_at) {
-            self.add(xxh3_64(path), stamp(stat), digest);
+            self.add(id_of(path), stamp(path, stat), digest);
         }
     }
 
