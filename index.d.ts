@@ -1,12 +1,18 @@
 // The types of `vis-tasks`.
 
+import type { CheckReport } from "./types/check.js";
+import type { CodeownersProvider, CodeownersResult, CodeownersSource } from "./types/codeowners.js";
 import type { VisWarning } from "./types/error.js";
+import type { Graph, GraphFormat } from "./types/graph.js";
 import type { RunEvent, RunSummary } from "./types/run.js";
 import type { ResolvedTask } from "./types/task.js";
 
 export * from "./config.js";
+export type * from "./types/check.js";
+export type * from "./types/codeowners.js";
 export type * from "./types/error.js";
 export * from "./types/explain.js";
+export type * from "./types/graph.js";
 export type * from "./types/run.js";
 export type * from "./types/task.js";
 
@@ -56,6 +62,8 @@ export interface RunOptions extends ResolveOptions {
   bail?: boolean | undefined;
   /** Fails a task whose command names a variable that is not set. Beats the config. */
   strictEnv?: boolean | undefined;
+  /** Runs even though a dependency between projects breaks the `constraints`. */
+  skipConstraints?: boolean | undefined;
   /** `false` neither reads nor writes the cache. @default true */
   cache?: boolean | undefined;
   /** The same as `cache: false`, spelt as the flag is. */
@@ -75,3 +83,50 @@ export interface RunOptions extends ResolveOptions {
  * A task that fails makes `ok` false. What keeps a run from starting rejects with a `VisError`.
  */
 export function runTasks(options: RunOptions): Promise<RunSummary>;
+
+export interface CheckOptions extends Pick<ResolveOptions, "root" | "onWarning"> {
+  /** A warning makes `ok` false too. */
+  strict?: boolean | undefined;
+}
+
+/** What `vis check` finds. A finding is a result; config that does not load rejects with a `VisError`. */
+export function checkWorkspace(options?: CheckOptions): Promise<CheckReport>;
+
+export interface GraphOptions extends Pick<ResolveOptions, "root" | "projects" | "filter" | "query" | "onWarning"> {
+  /** Selectors of tasks, or else projects. Without any, all projects. */
+  targets?: readonly string[] | undefined;
+  /** A graph of tasks, even without `targets`. */
+  tasks?: boolean | undefined;
+  /** How many edges to follow from the starting points. */
+  depth?: number | undefined;
+  /** Follows edges backwards, to what depends on the starting points. */
+  reverse?: boolean | undefined;
+  /** The cache in which the last run was recorded. */
+  cacheDir?: string | undefined;
+}
+
+/** Projects or tasks, and the edges between them. */
+export function getGraph(options?: GraphOptions): Promise<Graph>;
+
+/** The same graph as text, or as one HTML page. The default format is `tree`. */
+export function renderGraph(options?: GraphOptions & { format?: GraphFormat | undefined }): Promise<string>;
+
+/** Each option that is given beats the config's `codeowners`. */
+export interface CodeownersOptions extends Pick<ResolveOptions, "root" | "onWarning"> {
+  /** Compares, and writes nothing. */
+  check?: boolean | undefined;
+  /** The file, from `root`. By default the one that the provider reads. */
+  out?: string | undefined;
+  provider?: CodeownersProvider | undefined;
+  /** Where owners come from. */
+  from?: readonly CodeownersSource[] | undefined;
+  /** Also takes in the CODEOWNERS files that these patterns match. */
+  nestedIncludes?: readonly string[] | undefined;
+  /** Puts the rules between markers even in a new file. */
+  preserveBlock?: boolean | undefined;
+  /** The command that the file's header tells people to run. */
+  regenerationCommand?: string | undefined;
+}
+
+/** Writes one CODEOWNERS file from the owners of all projects. Lines that people wrote in it stay. */
+export function syncCodeowners(options?: CodeownersOptions): Promise<CodeownersResult>;

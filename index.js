@@ -30,3 +30,15 @@ exports.listTasks = (options = {}) => call("listTasks", options);
 
 /** @type {typeof import("./index.js").diffTasks} */
 exports.diffTasks = (options = {}) => call("diffTasks", options);
+
+/** @type {typeof import("./index.js").checkWorkspace} */
+exports.checkWorkspace = (options = {}) => call("checkWorkspace", options);
+
+/** @type {typeof import("./index.js").getGraph} */
+exports.getGraph = (options = {}) => call("getGraph", options);
+
+/** @type {typeof import("./index.js").renderGraph} */
+exports.renderGraph = (options = {}) => call("renderGraph", options);
+
+/** @type {typeof import("./index.js").syncCodeowners} */
+exports.syncCodeowners = (options = {}) => call("syncCodeowners", options);

@@ -53,6 +53,7 @@ codes! {
     NoMatch => "no-match", "VisSelectorError";
     Query => "query", "VisSelectorError";
     TaskCycle => "task-cycle", "VisTaskCycleError";
+    Constraint => "constraint", "VisConstraintError";
     Usage => "usage", "VisUsageError";
     Git => "git", "VisGitError";
     Cache => "cache", "VisCacheError";

@@ -29,6 +29,10 @@ mod run;
 
 mod explain;
 
+mod check;
+mod codeowners;
+mod diagram;
+
 mod cli;
 
 pub mod api;

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use crate::affected::{Affected, AffectedOptions};
 use crate::error::{Result, Warnings};
-use crate::graph::{Query, Selection, TaskGraph, select};
+use crate::graph::{Query, Selection, TaskGraph, constraints, select};
 use crate::host::Host;
 use crate::load;
 use crate::resolve::{Plan, TaskId};
@@ -16,6 +16,8 @@ pub struct Request {
     pub args: Vec<String>,
     /// Keeps only the selected tasks that a change affects.
     pub affected: Option<AffectedOptions>,
+    /// Whether to refuse a workspace that breaks its constraints.
+    pub enforce: bool,
 }
 
 pub struct Planned {
@@ -28,6 +30,9 @@ impl Request {
     /// Plans the request in the workspace that holds `start`.
     pub fn plan(&self, host: &Host, start: &Path, warnings: &Warnings) -> Result<Planned> {
         let plan = load::load(host, start, &self.selection, warnings)?;
+        if self.enforce {
+            constraints::enforce(&plan)?;
+        }
         let (selected, affected) = self.select(&plan, host, start, warnings)?;
         let graph = if self.selection.targets.is_empty() {
             TaskGraph::catalog(&plan, &selected)?

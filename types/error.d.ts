@@ -21,6 +21,7 @@ export type VisErrorName =
   | "VisConfigError"
   | "VisConfigLoadError"
   | "VisConfigNotFoundError"
+  | "VisConstraintError"
   | "VisGitError"
   | "VisInternalError"
   | "VisIoError"

@@ -1,5 +1,7 @@
 // The shapes of the config files: `vis.config.ts`, `vis.task.ts` and `project.json`.
 
+import type { CheckConfig, Constraints } from "./check.js";
+import type { CodeownersConfig } from "./codeowners.js";
 import type { Dependency, Input, OneOrMany, Target } from "./target.js";
 
 /** Targets by name. */
@@ -38,6 +40,12 @@ export interface VisConfig {
   sharedWorktreeCache?: boolean;
   /** A semver range. Any other version of vis refuses to run. */
   versionConstraint?: string;
+  /** Which projects may depend on which, in any dialect. */
+  constraints?: Constraints;
+  /** Settings of `vis check`. */
+  check?: CheckConfig;
+  /** Settings of `vis sync codeowners`. */
+  codeowners?: CodeownersConfig;
 }
 
 export interface ScopedTasks {
@@ -102,6 +110,6 @@ export interface ProjectConfig {
   sourceRoot?: string;
   /** Describes the project to people. A run does not read it. */
   project?: { title?: string; description?: string; owner?: string; channel?: string; maintainers?: readonly string[] };
-  /** Describes the project to people. A run does not read it. */
+  /** Who reviews which paths, for `vis sync codeowners`. */
   owners?: readonly { path: string; owners: readonly string[]; channel?: string }[];
 }

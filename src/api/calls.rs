@@ -74,7 +74,7 @@ impl Given {
         let (downstream, upstream) = (self.depth("downstream")?, self.depth("upstream")?);
         let affected =
             AffectedOptions::new(self.take("affected")?, self.take("base")?, self.take("head")?, downstream, upstream)?;
-        Ok(request::Request { selection, args: Vec::new(), affected })
+        Ok(request::Request { selection, affected, ..request::Request::default() })
     }
 
     fn run_options(&mut self) -> Result<RunOptions> {
@@ -131,8 +131,8 @@ pub fn answer(request: &str, send: Send<'_>, stop: &Stop) -> Result<String> {
         }
         Call::RunTasks(values) => {
             let mut given = Given { values, known: Vec::new() };
-            let (request, options) =
-                (request::Request { args: given.take("args")?, ..given.request()? }, given.run_options()?);
+            let (args, enforce) = (given.take("args")?, !given.take::<bool>("skipConstraints")?);
+            let (request, options) = (request::Request { args, enforce, ..given.request()? }, given.run_options()?);
             given.finish()?;
             if request.selection.targets.is_empty() {
                 return Err(

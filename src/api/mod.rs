@@ -6,6 +6,7 @@
 mod calls;
 mod events;
 mod questions;
+mod workspace;
 
 use std::sync::Arc;
 

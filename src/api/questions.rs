@@ -1,10 +1,12 @@
-//! The calls of the JavaScript API that only look at a workspace.
+//! The calls of the JavaScript API that run no task.
 
 use std::path::Path;
 
 use serde::Deserialize;
 
 use super::calls::{Given, to_json};
+use super::workspace;
+use crate::diagram::Format;
 use crate::error::{Code, Error, Result, Warnings};
 use crate::explain::{self, Diff, Listing};
 use crate::graph::Selection;
@@ -20,6 +22,10 @@ pub enum Question {
     ListProjects,
     ListTasks,
     DiffTasks,
+    CheckWorkspace,
+    GetGraph,
+    RenderGraph,
+    SyncCodeowners,
 }
 
 impl Question {
@@ -60,6 +66,13 @@ impl Question {
                     _ => to_json(&explain::projects(&listing.plan, &listing.projects()?)),
                 }
             }
+            Self::CheckWorkspace => workspace::check(given, host, start, warnings),
+            Self::GetGraph => workspace::draw(given, host, start, warnings, Format::Json),
+            Self::RenderGraph => {
+                let format = workspace::keywords(&mut given, "format")?.pop().unwrap_or(Format::Tree);
+                to_json(&workspace::draw(given, host, start, warnings, format)?)
+            }
+            Self::SyncCodeowners => workspace::sync_codeowners(given, host, start, warnings),
             Self::DiffTasks => {
                 let base = given.take::<Option<String>>("base")?;
                 given.finish()?;

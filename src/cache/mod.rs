@@ -9,6 +9,7 @@ mod claim;
 mod digest;
 mod files;
 mod key;
+mod last_run;
 mod layout;
 mod log;
 mod record;
@@ -36,11 +37,14 @@ use crate::workspace::git::Repository;
 pub use digest::Digest;
 use files::{Snapshot, Tree};
 pub use key::{Freshness, Key, Recipe};
+pub use last_run::{LastRun, Timing};
 pub use layout::ignore_in_git;
 use layout::{Folder, Layout};
 pub use log::{Log, Stream};
 pub use record::Record;
 pub use restore::{Hit, Lookup};
+pub use rivals::Rivals;
+pub use sealed::write_atomically;
 pub use sources::{Clock, Latest, Moment};
 pub use store::{Limits, Listed, Store};
 pub use survey::Survey;
@@ -75,7 +79,7 @@ pub struct Cache<'a> {
     matched_variables: Mutex<FxHashMap<Vec<String>, Vec<&'a str>>>,
     slices: Latest<Vec<Arc<slices::Slices>>>,
     known_slices: Mutex<Vec<Arc<slices::Slices>>>,
-    rivals: OnceLock<rivals::Rivals<'a>>,
+    rivals: OnceLock<Rivals<'a>>,
     pending: Mutex<Vec<capture::Pending>>,
 }
 

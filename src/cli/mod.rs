@@ -1,18 +1,23 @@
 //! The `vis` command. All terminal output starts here, and errors become exit codes here alone.
 
 mod cache;
+mod check;
 mod completions;
 mod diff;
+mod graph;
 mod list;
 mod output;
 mod project;
 mod query;
 mod reports;
 mod run;
+mod schema;
 mod signals;
+mod sync;
 mod task;
 mod task_why;
 mod watch;
+mod words;
 
 use std::ffi::OsString;
 use std::path::PathBuf;
@@ -67,6 +72,14 @@ enum Command {
     Completions(completions::Args),
     #[command(hide = true)]
     Complete(completions::Words),
+    /// Draw the projects or tasks, and what depends on what
+    Graph(graph::Args),
+    /// Find broken constraints, and config that does not do what it seems to
+    Check(check::Args),
+    /// Write files that follow from the projects' config
+    Sync(sync::Args),
+    /// Print the JSON Schema of a config file
+    Schema(schema::Args),
 }
 
 /// What every command works with.
@@ -101,6 +114,10 @@ pub fn main(args: Vec<String>, mut host: Host) -> i32 {
         Command::Completions(args) => (false, catch_panic(|| completions::main(&context, args))),
         Command::Complete(words) => (false, catch_panic(|| completions::complete(&context, words))),
         Command::Cache(args) => (args.wants_json(), catch_panic(|| cache::main(&context, args))),
+        Command::Graph(args) => (args.wants_json(), catch_panic(|| graph::main(&context, args))),
+        Command::Check(args) => (args.json, catch_panic(|| check::main(&context, args))),
+        Command::Sync(args) => (args.wants_json(), catch_panic(|| sync::main(&context, args))),
+        Command::Schema(args) => (false, catch_panic(|| schema::main(&context, args))),
     };
     result.unwrap_or_else(|error| {
         context.console.error(&error);

@@ -69,6 +69,9 @@ pub struct Args {
     /// Allow unset variables, whatever the config says
     #[arg(long, help_heading = "Running")]
     no_strict_env: bool,
+    /// Run even though a dependency between projects breaks the constraints
+    #[arg(long, help_heading = "Running")]
+    skip_constraints: bool,
     /// Show what would run, and run nothing
     #[arg(long, help_heading = "Running")]
     dry_run: bool,
@@ -118,7 +121,7 @@ impl Args {
                 .help("watch mode runs only what a save affects, and its first round is mostly cached"));
         }
         let selection = Selection { targets, projects, filter, query, configuration, ..Selection::default() };
-        Request { selection, args, affected }.plan(host, &host.cwd, warnings)
+        Request { selection, args, affected, enforce: !self.skip_constraints }.plan(host, &host.cwd, warnings)
     }
 
     pub fn printer(&self, context: &Context, plan: &Plan, tasks: usize) -> Printer {

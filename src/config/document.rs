@@ -46,6 +46,15 @@ impl Origin {
         Some(unquoted.unwrap_or(text)).filter(|text| !text.is_empty() && !text.contains('\n'))
     }
 
+    pub fn file(&self) -> Option<&str> {
+        self.0.as_ref().map(|(document, _)| document.name.as_str())
+    }
+
+    /// A key that is equal for those that are [`Self::is_same`].
+    pub fn identity(&self) -> Option<(&str, u32)> {
+        self.0.as_ref().map(|(document, span)| (document.name.as_str(), span.start))
+    }
+
     /// Whether both are one place in one file.
     pub fn is_same(&self, other: &Self) -> bool {
         let both = self.0.as_ref().zip(other.0.as_ref());
@@ -110,7 +119,7 @@ pub(super) fn locate(name: &str, text: &str, span: Span) -> Location {
 }
 
 /// Errors end up in CI logs, so a line that sets a credential is cited by its number alone.
-fn may_hold_secret(line: &str) -> bool {
+pub fn may_hold_secret(line: &str) -> bool {
     let line = line.to_ascii_lowercase();
     ["token", "secret", "password", "api_key", "apikey", "authorization"].iter().any(|word| line.contains(word))
 }

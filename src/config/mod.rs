@@ -12,7 +12,7 @@ mod toml;
 mod value;
 mod yaml;
 
-pub use document::{Document, Origin, Sourced};
+pub use document::{Document, Origin, Sourced, may_hold_secret};
 pub use fields::Fields;
 pub(crate) use node::keywords;
 pub use node::{Field, Keyword, Node};

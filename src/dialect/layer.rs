@@ -44,6 +44,8 @@ pub struct TaskDef {
     pub pass_through_env: Option<ListEdit<String>>,
     /// Layers that take this one's place when a run asks for a configuration of that name.
     pub configurations: Vec<(String, Layer)>,
+    /// Whether a list replaces only because the config asks for that, and not by default.
+    pub chooses_strategies: bool,
 }
 
 impl TaskDef {
@@ -64,6 +66,7 @@ impl TaskDef {
             env_inputs: None,
             pass_through_env: None,
             configurations: Vec::new(),
+            chooses_strategies: false,
         }
     }
 
@@ -244,4 +247,31 @@ pub struct Groups {
     pub inputs: FxHashMap<String, Vec<Sourced<Input>>>,
     pub files: FxHashMap<String, Vec<Sourced<Input>>>,
     pub tasks: FxHashMap<String, Vec<Sourced<Dependency>>>,
+    /// Each group that a file defines, so that `vis check` can find those that nothing uses.
+    pub declared: Vec<Sourced<(GroupKind, String)>>,
+    /// Groups that are in use, though no layer spells their names.
+    pub implied: Vec<(GroupKind, String)>,
+}
+
+impl Groups {
+    pub fn declare(&mut self, kind: GroupKind, name: &str, origin: Origin) {
+        self.declared.push(Sourced { value: (kind, name.to_owned()), origin });
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum GroupKind {
+    Input,
+    Files,
+    Tasks,
+}
+
+impl GroupKind {
+    pub fn noun(self) -> &'static str {
+        match self {
+            Self::Input => "named input",
+            Self::Files => "file group",
+            Self::Tasks => "task group",
+        }
+    }
 }

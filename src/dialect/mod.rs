@@ -1,12 +1,14 @@
 //! Each tool's config, read into ordered layers. A dialect says which layers apply to a project, in what order and
 //! with which strategy. It merges nothing: that is for `resolve`.
 
+mod codeowners;
 mod configuration;
 mod layer;
 mod moon;
 mod note;
 mod nx;
 mod options;
+mod rules;
 mod settings;
 mod template;
 mod turbo;
@@ -19,17 +21,20 @@ use std::sync::Arc;
 use crate::config::Reader;
 use crate::error::Result;
 use crate::workspace::{Packages, Workspace};
+pub use codeowners::{Codeowners, OwnerOrder, OwnerSource, Provider};
 pub use layer::{
-    Anchor, Call, Command, CommandSource, Dependency, Groups, Input, Item, Layer, ListEdit, PathSpec, Scope, Strategy,
-    TaskDef, TaskLayers, TaskRef,
+    Anchor, Call, Command, CommandSource, Dependency, GroupKind, Groups, Input, Item, Layer, ListEdit, PathSpec, Scope,
+    Strategy, TaskDef, TaskLayers, TaskRef,
 };
 pub use note::{Note, Verdict};
 pub use options::{
     AffectedFiles, AffectedInputs, EnvFiles, Options, OutputStyle, Preset, Probe, RetryDelay, RunInCi, Service,
     Setting, TaskType,
 };
+pub use rules::{Constraint, Layering, Rule, Rules, Severity};
 pub use settings::{CiGrouping, Settings, parse_size};
 pub use template::{Part, PathList, Template, Token, Variable};
+pub use vis::Schema;
 pub use when::{EnvCheck, When};
 
 /// All that a workspace's config says, before anything is merged.

@@ -2,7 +2,9 @@
 
 use std::collections::BTreeMap;
 
+use super::codeowners::Codeowners;
 use super::layer::Input;
+use super::rules::Rules;
 use crate::config::{Sourced, keywords};
 use crate::workspace::ProjectId;
 
@@ -31,6 +33,8 @@ pub struct Settings {
     pub default_base: Option<String>,
     /// Patterns of files outside every project that affect nothing.
     pub affected_ignore: Vec<Sourced<String>>,
+    pub rules: Rules,
+    pub codeowners: Codeowners,
 }
 
 impl Default for Settings {
@@ -52,6 +56,8 @@ impl Default for Settings {
             summarize: false,
             default_base: None,
             affected_ignore: Vec::new(),
+            rules: Rules::default(),
+            codeowners: Codeowners::default(),
         }
     }
 }

@@ -1,10 +1,11 @@
 //! Which tasks a run holds, and in what order.
 
+pub mod constraints;
 mod filter;
 mod query;
 mod select;
 mod tasks;
 
 pub use query::{Facts, Query};
-pub use select::{Selection, select};
+pub use select::{Selection, chosen_projects, select};
 pub use tasks::{NodeId, TaskGraph};

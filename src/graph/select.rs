@@ -57,6 +57,12 @@ pub fn select(plan: &Plan, selection: &Selection) -> Result<Vec<TaskId>> {
     Ok(selected)
 }
 
+/// The projects that `selection` leaves, whatever its targets.
+pub fn chosen_projects(plan: &Plan, selection: &Selection) -> Result<Vec<ProjectId>> {
+    let sets = [listed(plan, &selection.projects)?, filter::apply(plan, &selection.filter, selection.cwd.as_ref())?];
+    Ok(plan.workspace.ids().filter(|id| sets.iter().flatten().all(|set| set.contains(id))).collect())
+}
+
 /// The projects that `patterns` leave, or `None` for all.
 fn listed(plan: &Plan, patterns: &[String]) -> Result<Option<FxHashSet<ProjectId>>> {
     if patterns.is_empty() {

@@ -22,6 +22,7 @@ use crate::error::{Result, Warnings};
 use crate::sync::try_map;
 use crate::workspace::{ProjectId, Workspace};
 pub use borrowed::Borrowed;
+pub use groups::dependencies as members;
 pub use inputs::Inputs;
 pub use merge::{Merged, Pick};
 pub use replay::{Replay, Replays};

@@ -10,6 +10,7 @@ mod launch;
 mod process;
 mod readiness;
 mod stop;
+mod timings;
 mod unset;
 pub mod watch;
 
@@ -142,7 +143,11 @@ pub fn run(
 
     let (tasks, failed) = lock(&run.board).take_results();
     let aborted = stop.signal().is_some();
-    Ok(Summary { ok: !failed && !aborted, aborted, duration_ms: began.elapsed().as_millis() as u64, tasks })
+    let summary = Summary { ok: !failed && !aborted, aborted, duration_ms: began.elapsed().as_millis() as u64, tasks };
+    if options.cache != CacheUse::Off && !summary.tasks.is_empty() {
+        run.cache.keep_last_run(&timings::of(plan, graph, &summary));
+    }
+    Ok(summary)
 }
 
 impl<'a> Run<'a> {

@@ -19,7 +19,7 @@ use crate::error::{Code, Result};
 use crate::glob::NameMatcher;
 use crate::path::RelPath;
 pub use manifest::Manifest;
-pub use owners::Ownership;
+pub use owners::{Ownership, Review};
 pub use package_manager::{PackageManager, Packages};
 pub use project::{Edge, EdgeKind, Metadata, Project, ProjectId};
 pub use root::{find_root, vis_config};

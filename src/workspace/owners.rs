@@ -5,8 +5,6 @@ use serde::Serialize;
 use crate::config::{Field, Fields, Node, Sourced};
 use crate::error::{Result, Warnings};
 
-const RULE: Fields = Fields::new("owners", &["path", "owners", "channel"]);
-
 #[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct Ownership {
     /// A path or pattern as it is written, from the project's folder.
@@ -16,11 +14,23 @@ pub struct Ownership {
     pub channel: Option<String>,
 }
 
+/// What a host is to ask of a change to a project, where its CODEOWNERS file can say so.
+#[derive(Clone, Debug, Default)]
+pub struct Review {
+    pub default_owner: Option<String>,
+    pub approvals: Option<u32>,
+    pub optional: bool,
+    /// Names for several owners at once.
+    pub groups: Vec<(String, Vec<String>)>,
+}
+
 impl Ownership {
+    pub const FIELDS: Fields = Fields::new("owners", &["path", "owners", "channel"]);
+
     /// Reads `[{ path, owners, channel }]`.
     pub fn read_list(list: Node<'_>, warnings: &Warnings) -> Result<Vec<Sourced<Self>>> {
         list.each(|rule| {
-            RULE.check(rule, warnings)?;
+            Self::FIELDS.check(rule, warnings)?;
             let (Some(path), Some(owners)) = (rule.get("path"), rule.get("owners")) else {
                 return Err(rule.expected("an object with a `path` and `owners`"));
             };

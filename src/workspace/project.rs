@@ -2,7 +2,7 @@
 
 use super::discover::Folder;
 use super::manifest::Manifest;
-use super::owners::Ownership;
+use super::owners::{Ownership, Review};
 use crate::config::{Origin, Sourced};
 use crate::path::RelPath;
 
@@ -60,6 +60,7 @@ pub struct Metadata {
     pub toolchains: Vec<String>,
     /// Who reviews which of the project's paths, in the order of its file.
     pub owners: Vec<Sourced<Ownership>>,
+    pub review: Option<Box<Review>>,
     /// Any other fact, such as `owner`.
     pub details: Vec<(String, String)>,
 }

@@ -2,6 +2,7 @@
 
 mod console;
 mod diagnostic;
+mod findings;
 mod fold;
 mod lines;
 mod printer;
@@ -11,6 +12,7 @@ mod tasks;
 mod units;
 
 pub use console::{Console, Tint};
+pub use findings::findings;
 pub use printer::{LogStyle, Printer};
 pub use table::{Cell, Table, one_line};
 pub use tasks::{headline, shown_value, some_of};

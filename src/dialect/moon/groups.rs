@@ -7,7 +7,7 @@ use super::stack::Site;
 use super::walk;
 use crate::config::{Keyword, Node, Origin, Sourced, keywords};
 use crate::dialect::{
-    Anchor, Groups, Input, Item, ListEdit, Part, PathList, PathSpec, Strategy, TaskDef, Template, Token,
+    Anchor, GroupKind, Groups, Input, Item, ListEdit, Part, PathList, PathSpec, Strategy, TaskDef, Template, Token,
 };
 use crate::error::{Code, Result};
 use crate::glob::{Glob, Pattern};
@@ -102,7 +102,23 @@ pub fn define<'a>(
         };
         groups.files.extend(members.map(|members| (name.to_owned(), members)));
     }
+    if site.context().reader.explains {
+        declare(site, &defined, groups);
+    }
     Ok(())
+}
+
+/// Notes the groups that the project has, and those that stand behind `names`.
+fn declare(site: Site<'_>, names: &[&str], groups: &mut Groups) {
+    for (name, members) in site.files().flat_map(|file| &file.groups).chain(&site.config.groups) {
+        // An empty group is there to be filled in by a project, or to switch one off.
+        members.first().into_iter().for_each(|first| groups.declare(GroupKind::Files, name, first.origin.clone()));
+    }
+    let behind = |name: &&str| {
+        let group = name.split_once("?group=").map_or(View::parse(name).1, |(_, group)| group);
+        (GroupKind::Files, group.split('?').next().unwrap_or(group).to_owned())
+    };
+    groups.implied.extend(names.iter().map(behind));
 }
 
 /// In moon 1 the last definition stands alone. In moon 2 they add up, unless the project says otherwise.

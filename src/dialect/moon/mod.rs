@@ -4,6 +4,7 @@
 //! `chain` lines up the definitions of each task, and `layers` gives them the strategies that the chain settles on.
 
 mod chain;
+mod constraints;
 mod context;
 mod deps;
 mod files;
@@ -45,13 +46,13 @@ use toolchains::Toolchains;
 const WORKSPACE: Fields = Fields::new(
     "workspace",
     &[
-        "extends", "projects", "vcs", "versionConstraint", "telemetry", "cache", "codeowners", "constraints", "daemon",
+        "extends", "projects", "vcs", "versionConstraint", "telemetry", "codeowners", "constraints", "cache", "daemon",
         "unstable_daemon", "defaultProject", "docker", "experiments", "extensions", "generator", "hasher", "notifier",
         "pipeline", "runner", "remote", "unstable_remote", "actionRunner",
     ],
 );
 /// How many of the keys above are read.
-const WORKSPACE_KEYS_READ: usize = 5;
+const WORKSPACE_KEYS_READ: usize = 7;
 
 pub fn is_used(root: &Path) -> bool {
     files::FOLDERS.iter().any(|folder| files::has_workspace(&root.join(folder)))
@@ -81,15 +82,19 @@ pub fn load(reader: &Reader<'_>, packages: Packages) -> Result<Blueprint> {
 
 fn settings(context: &Context<'_>, home: &Home) -> Result<Settings> {
     let mut settings = Settings::default();
+    constraints::read(context, home, &mut settings.rules)?;
+    settings.codeowners.in_provider_folder = true;
     for root in home.workspace.iter().map(Document::root) {
         for field in WORKSPACE.check(root, context.reader.warnings)? {
             if !WORKSPACE.known[..WORKSPACE_KEYS_READ].contains(&field.key) {
                 context.no_effect(field.key, field.origin());
             }
         }
+        root.read("codeowners", |node| settings.codeowners.read(node, context.reader.warnings))?;
         for field in root.read("vcs", Node::fields)?.into_iter().flatten() {
             match field.key {
                 "defaultBranch" => settings.default_base = Some(field.value.string()?),
+                "provider" => settings.codeowners.provider = field.value.keyword()?,
                 "manager" | "client" if field.value.as_str() == Some("git") => {}
                 key => context.no_effect(&format!("vcs.{key}"), field.origin()),
             }

@@ -12,7 +12,7 @@ use super::{options, variables};
 use crate::config::{Fields, Keyword, Node, Origin, Sourced, keywords};
 use crate::dialect::Strategy;
 use crate::error::{Code, Result, nearest};
-use crate::workspace::{EdgeKind, Manifest, Metadata, Ownership, Project};
+use crate::workspace::{EdgeKind, Manifest, Metadata, Ownership, Project, Review};
 
 /// `owners` describes a project to people, and asks nothing of a run. `targets` is for a vis workspace to read.
 const PROJECT: Fields = Fields::new(
@@ -216,6 +216,17 @@ fn owners(node: Node<'_>, root: Node<'_>, meta: &mut Metadata) -> Result<()> {
     for rule in meta.owners.iter_mut().filter(|rule| rule.value.channel.is_none()) {
         rule.value.channel = channel.map(str::to_owned);
     }
+    if let Some(rule) = meta.owners.iter().find(|rule| rule.value.owners.is_empty() && node.is_map()) {
+        let error = rule.origin.error(Code::InvalidValue, format!("nobody owns `{}`", rule.value.path));
+        return Err(error.help("list its owners, or set `defaultOwner`"));
+    }
+    let groups = node.read("customGroups", Node::fields)?.into_iter().flatten();
+    meta.review = Some(Box::new(Review {
+        default_owner: default.clone(),
+        approvals: node.read("requiredApprovals", Node::whole)?,
+        optional: node.read("optional", Node::bool)? == Some(true),
+        groups: groups.map(|group| Ok((group.key.to_owned(), group.value.strings()?))).collect::<Result<_>>()?,
+    }));
     meta.details.extend(default.map(|owner| ("defaultOwner".to_owned(), owner)));
     Ok(())
 }

@@ -3,7 +3,7 @@
 use super::patterns;
 use super::target::{Context, SPREAD};
 use crate::config::{Fields, Node, Origin, Sourced};
-use crate::dialect::{Anchor, Groups, Input, PathSpec, Template, Token};
+use crate::dialect::{Anchor, GroupKind, Groups, Input, PathSpec, Template, Token};
 use crate::error::{Code, Result, nearest};
 
 const INPUT: Fields = Fields::new(
@@ -41,6 +41,7 @@ pub fn define(groups: &mut Groups, block: Option<Node<'_>>, context: &Context<'_
                 _ => members.extend(input(item, context)?.map(|input| item.sourced(input))),
             }
         }
+        groups.declare(GroupKind::Input, field.key, field.origin());
         groups.inputs.insert(field.key.to_owned(), members);
     }
     Ok(())

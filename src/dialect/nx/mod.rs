@@ -20,7 +20,7 @@ mod walk;
 use std::path::Path;
 use std::sync::Arc;
 
-use super::{Blueprint, Groups, ProjectLayers, Template, Token};
+use super::{Blueprint, GroupKind, Groups, ProjectLayers, Template, Token};
 use crate::config::Reader;
 use crate::error::Result;
 use crate::sync::try_map;
@@ -56,6 +56,8 @@ pub fn load(reader: &Reader<'_>, mut packages: Packages) -> Result<Blueprint> {
     let stacker = stack::Stacker::new(&context, &config, reader)?;
     let mut groups = inputs::built_in_groups();
     inputs::define(&mut groups, config.get("namedInputs"), &context)?;
+    // The targets that plugins infer read this one.
+    groups.implied.extend(config.get("plugins").map(|_| (GroupKind::Input, "production".to_owned())));
     let groups = Arc::new(groups);
     let projects = try_map(0..own.len(), |index| {
         let mut groups = Arc::clone(&groups);

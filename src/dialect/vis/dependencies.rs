@@ -5,10 +5,11 @@ use crate::config::{Fields, Node, keywords};
 use crate::dialect::{Dependency, Scope, TaskRef};
 use crate::error::{Code, Result, Warnings};
 
-const ENTRY: Fields = Fields::new("dependsOn", &["target", "dependencies", "projects", "params", "optional", "group"]);
+pub const ENTRY: Fields =
+    Fields::new("dependsOn", &["target", "dependencies", "projects", "params", "optional", "group"]);
 
 keywords! {
-    enum Params {
+    pub enum Params {
         Forward = "forward",
         Ignore = "ignore",
     }

@@ -5,16 +5,16 @@ use crate::dialect::{Anchor, Input, PathSpec, Template, Token};
 use crate::error::{Code, Result, Warnings};
 use crate::glob::Glob;
 
-const INPUT: Fields =
+pub const INPUT: Fields =
     Fields::new("input", &["fileset", "env", "runtime", "externalDependencies", "input", "dependencies"]);
-const FILESET: Fields = Fields::new("fileset", &["pattern", "base"]);
+pub const FILESET: Fields = Fields::new("fileset", &["pattern", "base"]);
 const SCHEMES: [&str; 5] = ["file", "glob", "env", "func", "dep"];
 
 const PATH_TOKENS: [(&str, Token); 3] =
     [("projectRoot", Token::ProjectPath), ("projectName", Token::ProjectName), ("taskName", Token::TaskName)];
 
 keywords! {
-    enum Base {
+    pub enum Base {
         Package = "package",
         Workspace = "workspace",
     }

@@ -6,7 +6,9 @@ mod inputs;
 mod options;
 mod project;
 mod root;
+mod rules;
 mod runner;
+mod schema;
 mod scope;
 mod target;
 
@@ -21,6 +23,7 @@ use crate::workspace::{Packages, Workspace, discover};
 use project::OwnConfig;
 pub use root::RootConfig;
 use root::Shared;
+pub use schema::Schema;
 
 /// Files of the root that count for every task, unless `taskRunner.globalInputs` names others.
 const DEFAULT_GLOBAL_INPUTS: [&str; 2] = ["tsconfig.base.json", ".env"];

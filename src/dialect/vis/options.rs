@@ -5,11 +5,11 @@ use crate::dialect::{AffectedFiles, EnvCheck, EnvFiles, Probe, RetryDelay, RunIn
 use crate::error::{Code, Result, Warnings};
 use crate::path::RelPath;
 
-const WHEN: Fields = Fields::new("when", &["os", "platform", "branch", "ci", "env", "equals", "in", "not"]);
-const ENV_CHECK: Fields = Fields::new("env condition", &["name", "equals", "exists"]);
-const SERVICE: Fields = Fields::new("service", &["port", "env", "readiness", "killGracePeriodMs"]);
-const READINESS: Fields = Fields::new("readiness", &["tcp", "url", "log", "timeoutMs"]);
-const TCP: Fields = Fields::new("tcp", &["host", "port", "timeoutMs"]);
+pub const WHEN: Fields = Fields::new("when", &["os", "platform", "branch", "ci", "env", "equals", "in", "not"]);
+pub const ENV_CHECK: Fields = Fields::new("env condition", &["name", "equals", "exists"]);
+pub const SERVICE: Fields = Fields::new("service", &["port", "env", "readiness", "killGracePeriodMs"]);
+pub const READINESS: Fields = Fields::new("readiness", &["tcp", "url", "log", "timeoutMs"]);
+pub const TCP: Fields = Fields::new("tcp", &["host", "port", "timeoutMs"]);
 
 const READY_TIMEOUT_MS: u64 = 60_000;
 

@@ -13,7 +13,7 @@ use crate::workspace::discover::Folder;
 use crate::workspace::{Edge, EdgeKind, Manifest, Ownership, Project, ProjectId, Workspace};
 
 /// `sourceRoot`, `project` and `owners` describe a project to people, and ask nothing of a run.
-const PROJECT: Fields = Fields::new(
+pub const PROJECT: Fields = Fields::new(
     "project.json",
     &[
         "name", "projectType", "layer", "stack", "language", "tags", "implicitDependencies", "targets", "sourceRoot",
@@ -28,7 +28,7 @@ const OVERLAY: Fields = Fields::new("vis.task", &["tasks"]).renamed(&[("targets"
 static SCRIPTS: LazyLock<Arc<str>> = LazyLock::new(|| "package.json scripts".into());
 
 keywords! {
-    enum ProjectType {
+    pub enum ProjectType {
         Library = "library",
         Application = "application",
         Service = "service",

@@ -4,26 +4,27 @@ use std::sync::Arc;
 
 use super::scope::Match;
 use super::target::{self, Owner};
-use super::{dependencies, extends, inputs, runner};
+use super::{dependencies, extends, inputs, rules, runner};
 use crate::config::{Document, Field, Fields, Node, Reader, Sourced};
-use crate::dialect::{Anchor, Groups, Input, Layer, Settings};
+use crate::dialect::{Anchor, GroupKind, Groups, Input, Layer, Settings};
 use crate::error::{Code, Result, Warnings};
 use crate::workspace::vis_config;
 
-const ROOT: Fields = Fields::new(
+pub const ROOT: Fields = Fields::new(
     "config",
     &[
         "extends", "projects", "tasks", "scopedTasks", "taskGroups", "namedInputs", "fileGroups", "taskRunner", "run",
-        "defaultBase", "affectedIgnore", "strictEnv", "sharedWorktreeCache", "versionConstraint",
+        "defaultBase", "affectedIgnore", "strictEnv", "sharedWorktreeCache", "versionConstraint", "constraints",
+        "check", "codeowners",
     ],
 )
 .inert(&[
-    "inferTargets", "constraints", "codeowners", "security", "policy", "secrets", "update", "staged", "install",
-    "toolchain", "generator", "branchScopedCache", "preflight", "tui", "plugins",
+    "inferTargets", "security", "policy", "secrets", "update", "staged", "install", "toolchain", "generator",
+    "branchScopedCache", "preflight", "tui", "plugins",
 ])
 .renamed(&[("targetDefaults", "tasks"), ("taskDefaults", "scopedTasks"), ("taskRunnerOptions", "taskRunner")]);
 
-const BLOCK: Fields =
+pub const BLOCK: Fields =
     Fields::new("scopedTasks", &["match", "tasks"]).renamed(&[("scope", "match"), ("targets", "tasks")]);
 
 pub struct RootConfig {
@@ -74,8 +75,10 @@ impl RootConfig {
         Ok(self.values(key).map(Node::fields).collect::<Result<Vec<_>>>()?.into_iter().flatten().collect())
     }
 
-    /// Lays the config's runner settings over `settings`. They apply in every dialect.
+    /// Lays the config's runner settings and policy over `settings`. They apply in every dialect.
     pub fn apply_settings(&self, settings: &mut Settings, warnings: &Warnings) -> Result<()> {
+        rules::apply(self.chain.iter().map(Document::root), &mut settings.rules, warnings)?;
+        self.values("codeowners").try_for_each(|node| settings.codeowners.read(node, warnings))?;
         runner::apply(self.chain.iter().map(Document::root), settings, warnings)
     }
 
@@ -99,14 +102,17 @@ impl RootConfig {
     fn groups(&self, warnings: &Warnings) -> Result<Groups> {
         let mut groups = Groups::default();
         for field in self.entries("namedInputs")? {
+            groups.declare(GroupKind::Input, field.key, field.origin());
             let read = |item| Ok(Node::sourced(item, inputs::input(item, Anchor::Project, warnings)?));
             redefine(groups.inputs.entry(field.key.to_owned()).or_default(), field, read)?;
         }
         for field in self.entries("fileGroups")? {
+            groups.declare(GroupKind::Files, field.key, field.origin());
             let read = |item| Ok(Node::sourced(item, Input::Files(inputs::path(item, Anchor::Project)?)));
             redefine(groups.files.entry(field.key.to_owned()).or_default(), field, read)?;
         }
         for field in self.entries("taskGroups")? {
+            groups.declare(GroupKind::Tasks, field.key, field.origin());
             let read = |item| Ok(Node::sourced(item, dependencies::read(item, Owner::Shared, warnings)?));
             redefine(groups.tasks.entry(field.key.to_owned()).or_default(), field, read)?;
         }

@@ -7,7 +7,7 @@ use crate::config::{Fields, Node};
 use crate::dialect::{Anchor, Input, Settings, parse_size};
 use crate::error::{Code, Result, Warnings};
 
-const TASK_RUNNER: Fields = Fields::new(
+pub const TASK_RUNNER: Fields = Fields::new(
     "taskRunner",
     &[
         "parallel", "concurrencyGroups", "bail", "globalInputs", "globalEnv", "envVars", "cacheDirectory",
@@ -20,7 +20,7 @@ const TASK_RUNNER: Fields = Fields::new(
     "namespaceByGlobalEnv", "skipNxCache", "dataDirectory", "namedInputs", "targetDefaults",
 ]);
 
-const RUN: Fields = Fields::new("run", &["quietOnSuccess", "ciGrouping"]).inert(&["services"]);
+pub const RUN: Fields = Fields::new("run", &["quietOnSuccess", "ciGrouping"]).inert(&["services"]);
 
 /// Applies each file of a chain in turn. Objects merge key by key; lists and single values replace.
 pub fn apply<'a>(files: impl Iterator<Item = Node<'a>>, settings: &mut Settings, warnings: &Warnings) -> Result<()> {

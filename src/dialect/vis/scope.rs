@@ -5,7 +5,7 @@ use crate::dialect::{Verdict, note};
 use crate::error::{Code, Result, Warnings};
 use crate::workspace::{Metadata, Project};
 
-const MATCH: Fields = Fields::new("match", &["tags", "projectType", "layer", "stack", "language"]);
+pub const MATCH: Fields = Fields::new("match", &["tags", "projectType", "layer", "stack", "language"]);
 
 /// Conditions on a project. Each must hold, through any one of its values.
 #[derive(Default)]

@@ -12,7 +12,7 @@ use crate::error::{Code, Result, Warnings};
 pub const INHERIT: &str = "@inherit";
 
 /// Any setting may stand in the target or under its `options`: real configs put them in both places.
-const TARGET: Fields = Fields::new(
+pub const TARGET: Fields = Fields::new(
     "target",
     &[
         "command", "args", "dependsOn", "env", "inputs", "outputs", "aliases", "options", "cache", "type", "preset",

@@ -141,7 +141,7 @@ impl<'a, 'c> Builder<'a, 'c> {
             true => Arc::clone(&config.label),
             false => format!("{}, extended task {}", config.label, link.name).into(),
         };
-        let mut def = TaskDef::new(label, config.origin.clone());
+        let mut def = TaskDef { chooses_strategies: true, ..TaskDef::new(label, config.origin.clone()) };
         let strategy = |list| self.strategy(list, is_first);
         let in_shell = self.chain.option(|options| options.shell).unwrap_or(true);
 

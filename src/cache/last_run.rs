@@ -1,0 +1,39 @@
+//! What is kept of the last run, so that `vis graph` can show where its time went.
+
+use serde::{Deserialize, Serialize};
+
+use super::{Cache, sealed};
+
+const FILE: &str = "last-run";
+const TAG: sealed::Tag = b"visrun01";
+
+#[derive(Serialize, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct LastRun<T = String> {
+    /// Milliseconds since 1970.
+    pub ended_at: u64,
+    pub duration_ms: u64,
+    pub tasks: Vec<Timing<T>>,
+    /// The chain of tasks that took longest in sum, prerequisites first. No number of cores makes a run shorter.
+    pub critical_path: Vec<T>,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Timing<T> {
+    pub id: T,
+    pub status: T,
+    pub duration_ms: u64,
+}
+
+impl Cache<'_> {
+    /// A record that cannot be written costs a picture, and no more.
+    pub fn keep_last_run(&self, run: &LastRun<&str>) {
+        let write = |folder: &std::path::Path| sealed::write_atomically(&folder.join(FILE), &sealed::encode(TAG, run));
+        let _ = self.state.for_writing().and_then(write);
+    }
+
+    pub fn last_run(&self) -> Option<LastRun> {
+        sealed::decode(TAG, &std::fs::read(self.state.path().join(FILE)).ok()?)
+    }
+}

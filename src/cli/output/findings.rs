@@ -1,0 +1,25 @@
+//! Findings as text, for any command that has some.
+
+use super::console::{Console, Tint};
+use super::table::one_line;
+use super::units::count;
+use crate::check::Finding;
+use crate::dialect::Severity;
+
+/// Each finding, then their sum. `subject` says what was looked at, as in "3 projects".
+pub fn findings(console: &Console, all: &[Finding], subject: &str) -> String {
+    let mut text = String::new();
+    for Finding { rule, severity, message, hint, file, line } in all {
+        let (tint, word) = if *severity == Severity::Error { (Tint::Red, "error") } else { (Tint::Yellow, "warning") };
+        let place = line.map_or_else(|| file.clone(), |line| format!("{file}:{line}"));
+        text += &format!("{}  {}\n", console.tint(tint, &format!("{word}[{rule}]")), one_line(&place));
+        text += &format!("  {}\n", one_line(message));
+        text.extend(hint.iter().map(|hint| format!("  {} {}\n", console.tint(Tint::Cyan, "help:"), one_line(hint))));
+        text.push('\n');
+    }
+    let errors = all.iter().filter(|finding| finding.severity == Severity::Error).count();
+    let sums = [(errors, "error"), (all.len() - errors, "warning")].into_iter().filter(|(number, _)| *number > 0);
+    let sums: Vec<_> = sums.map(|(number, noun)| count(number, noun)).collect();
+    let verdict = if all.is_empty() { console.tint(Tint::Green, "No findings") } else { sums.join(" and ") };
+    format!("{text}{verdict} in {subject}.\n")
+}

@@ -1,0 +1,110 @@
+//! One CODEOWNERS file from the owners of all projects: `sources` gathers the rules, `syntax` writes them as a host
+//! reads them, and `block` fits them into the file that is there.
+
+mod block;
+mod sources;
+mod syntax;
+
+use std::io::ErrorKind;
+use std::path::{Path, PathBuf};
+
+use serde::Serialize;
+
+use crate::cache::write_atomically;
+use crate::dialect::{Codeowners, OwnerSource, Provider};
+use crate::error::{Code, Error, Result, Warnings};
+use crate::path::RelPath;
+use crate::resolve::Plan;
+use crate::workspace::git::Repository;
+
+/// The choices of one call. Each that is given beats the config.
+#[derive(Default)]
+pub struct Request {
+    /// Compares, and writes nothing.
+    pub check: bool,
+    pub out: Option<PathBuf>,
+    pub provider: Option<Provider>,
+    pub sources: Vec<OwnerSource>,
+    pub nested_includes: Vec<String>,
+    pub preserve_block: bool,
+    pub regeneration_command: Option<String>,
+}
+
+#[derive(Serialize)]
+pub struct Outcome {
+    /// False when a check finds the file out of date.
+    pub ok: bool,
+    /// From the workspace root, where it lies there.
+    pub file: String,
+    /// Whether the file differed from `content` before the call.
+    pub changed: bool,
+    pub rules: usize,
+    pub content: String,
+    #[serde(skip)]
+    pub before: String,
+}
+
+pub fn sync(plan: &Plan, request: &Request, warnings: &Warnings) -> Result<Outcome> {
+    let (root, config) = (&plan.workspace.root, &request.over(&plan.settings.codeowners));
+    let path = request.out.clone().unwrap_or_else(|| default_path(root, config));
+    let file = RelPath::within(root, &path).map_or_else(|| path.display().to_string(), |path| path.to_string());
+    // A link stays a link: the file behind it is replaced.
+    let path = dunce::canonicalize(&path).unwrap_or(path);
+    let before = match std::fs::read_to_string(&path) {
+        Err(error) if error.kind() == ErrorKind::NotFound => String::new(),
+        read => read.map_err(|error| Error::io("read", &file, &error))?,
+    };
+
+    // A host reads patterns from the top of the repository, which need not be the workspace's root.
+    let top = Repository::around(root).and_then(|repository| RelPath::within(&repository.top, root));
+    let top = top.unwrap_or_default();
+    if !top.is_root() && request.out.is_none() {
+        let message = format!("this workspace is the folder {top} of its repository, where no host looks for {file}");
+        warnings.push(Error::new(Code::NoEffect, message).help("name the repository's own file with `--out`"));
+    }
+    let sections = sources::gather(plan, config, &path)?;
+    let rules = sections.iter().map(|section| section.rules.len()).sum();
+    if rules == 0 && !block::is_managed(&before, config) {
+        let error = Error::new(Code::NoMatch, "no project names an owner, so there is nothing to write");
+        return Err(error.help("add `owners` to a project, or `codeowners.globalPaths` to the config"));
+    }
+    let lines = syntax::Writer { config, root, top: &top, warnings }.lines(&sections)?;
+    let content = block::fit(&before, &lines, config, &file)?;
+
+    let changed = content != before;
+    if changed && !request.check {
+        let made = path.parent().map_or(Ok(()), std::fs::create_dir_all);
+        made.and_then(|()| write_atomically(&path, content.as_bytes())).map_err(|e| Error::io("write", &file, &e))?;
+    }
+    Ok(Outcome { ok: !(changed && request.check), file, changed, rules, content, before })
+}
+
+impl Request {
+    fn over(&self, config: &Codeowners) -> Codeowners {
+        let mut config = config.clone();
+        config.provider = self.provider.unwrap_or(config.provider);
+        config.preserve_block |= self.preserve_block;
+        config.regeneration_command = self.regeneration_command.clone().unwrap_or(config.regeneration_command);
+        if !self.sources.is_empty() {
+            config.sources.clone_from(&self.sources);
+        }
+        if !self.nested_includes.is_empty() {
+            config.nested_includes.clone_from(&self.nested_includes);
+            config.sources.push(OwnerSource::Nested);
+        }
+        config
+    }
+}
+
+/// A host reads the first file that it finds and no other, so one that exists is the one to write.
+fn default_path(root: &Path, config: &Codeowners) -> PathBuf {
+    let (searched, own_folder): (&[&str], _) = match config.provider {
+        Provider::GitHub => (&[".github", "", "docs"], ".github"),
+        Provider::GitLab => (&["", "docs", ".gitlab"], ".gitlab"),
+        Provider::Bitbucket => (&[".bitbucket"], ".bitbucket"),
+        Provider::BitbucketLegacy | Provider::Other => (&[""], ""),
+    };
+    let fresh = if config.in_provider_folder || !searched.contains(&"") { own_folder } else { "" };
+    let file = |folder: &&str| root.join(folder).join("CODEOWNERS");
+    searched.iter().map(file).find(|path| path.is_file()).unwrap_or_else(|| file(&fresh))
+}
