@@ -28,6 +28,7 @@ mod cache;
 mod run;
 
 mod explain;
+mod migrate;
 
 mod check;
 mod codeowners;

@@ -18,7 +18,7 @@ mod when;
 use std::path::Path;
 use std::sync::Arc;
 
-use crate::config::Reader;
+use crate::config::{Reader, keywords};
 use crate::error::Result;
 use crate::workspace::{Packages, Workspace};
 pub use codeowners::{Codeowners, OwnerOrder, OwnerSource, Provider};
@@ -55,8 +55,17 @@ pub struct ProjectLayers {
     pub notes: Vec<Note>,
 }
 
-/// Another tool whose files vis runs.
+keywords! {
+    /// Another tool whose files vis runs.
+    pub enum Tool {
+        Moon = "moon",
+        Nx = "nx",
+        Turborepo = "turborepo" | "turbo",
+    }
+}
+
 struct Foreign {
+    tool: Tool,
     /// Whether the workspace root holds the tool's config.
     is_used: fn(&Path) -> bool,
     load: fn(&Reader<'_>, Packages) -> Result<Blueprint>,
@@ -64,10 +73,15 @@ struct Foreign {
 
 /// The first that is used is read, unless a vis config speaks of tasks or projects.
 const FOREIGN: &[Foreign] = &[
-    Foreign { is_used: moon::is_used, load: moon::load },
-    Foreign { is_used: nx::is_used, load: nx::load },
-    Foreign { is_used: turbo::is_used, load: turbo::load },
+    Foreign { tool: Tool::Moon, is_used: moon::is_used, load: moon::load },
+    Foreign { tool: Tool::Nx, is_used: nx::is_used, load: nx::load },
+    Foreign { tool: Tool::Turborepo, is_used: turbo::is_used, load: turbo::load },
 ];
+
+/// The tools whose config lies in the workspace root, the one that vis would read first.
+pub fn tools_in(root: &Path) -> Vec<Tool> {
+    FOREIGN.iter().filter(|foreign| (foreign.is_used)(root)).map(|foreign| foreign.tool).collect()
+}
 
 /// Reads the workspace in the dialect that its files call for.
 pub fn load(reader: &Reader<'_>) -> Result<Blueprint> {
