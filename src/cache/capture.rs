@@ -1,6 +1,6 @@
 //! A miss: what happens around a task's run, up to the storing of its result.
 
-use std::cell::OnceCell;
+use std::cell::{OnceCell, RefCell};
 use std::io;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -172,7 +172,7 @@ impl<'a> Captured<'_, 'a> {
 
     /// Ends the turn of a task that succeeded. With a `log`, the result is stored if its inputs are as they were.
     pub fn finish(
-        self,
+        mut self,
         recipe: &Recipe<'_, 'a>,
         key: &Key<'_>,
         log: Option<(&mut Log, Duration)>,
@@ -188,10 +188,22 @@ impl<'a> Captured<'_, 'a> {
             inodes.contains(&is.stat.inode)
                 && (was.stat.mtime == is.stat.mtime || PatternSet(&task.outputs).matches(&is.name()))
         };
+        // An input that was written and holds what it held may have been edited and put back, or the task may write
+        // it each time, as some bundlers do. It is taken for the task's habit once it has happened twice in a row.
+        let rewrites = RefCell::new(Vec::new());
+        let note_rewrite = |was: &FileState, is: &FileState| {
+            rewrites.borrow_mut().extend((!excused(was, is)).then(|| is.path.clone()));
+            true
+        };
         let changed = match &later {
-            Ok(later) => key.first_change(later, &excused).or_else(|| cache.changed_product(recipe)),
+            Ok(later) => key.first_change(later, &note_rewrite).or_else(|| cache.changed_product(recipe)),
             Err(error) => Some(error.to_string()),
         };
+        let habits: FxHashSet<_> =
+            std::mem::replace(&mut self.claim.record.rewrites, rewrites.take()).into_iter().collect();
+        let is_new = |path: &&Box<[u8]>| !habits.contains(*path);
+        let changed = changed
+            .or_else(|| Some(String::from_utf8_lossy(self.claim.record.rewrites.iter().find(is_new)?).into_owned()));
         let refusal = log.and_then(|(log, took)| match &changed {
             Some(name) => Some((
                 format!("{name} changed while it ran"),

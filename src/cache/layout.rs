@@ -32,7 +32,10 @@ impl Layout {
         let named = host.env.get("VIS_CACHE_DIRECTORY").filter(|path| !path.is_empty()).map(Path::new);
         let named = named.or(plan.settings.cache_directory.as_deref().map(Path::new));
         let own = root.join(DEFAULT);
-        match chosen.map(|path| host.cwd.join(path)).or(named.map(|path| root.join(path))).filter(|top| *top != own) {
+        match chosen.map(|path| host.cwd.join(path)).or(named.map(|path| root.join(path))) {
+            Some(top) if top == own => {
+                Self { entries: Folder::new(&own, "entries"), state: Folder::new(&own, "state"), top }
+            }
             Some(top) => {
                 let checkout = Digest::of(root.as_os_str().as_encoded_bytes()).to_string();
                 let state = Folder::new(&top, &format!("state-{}", &checkout[..16]));

@@ -165,7 +165,8 @@ impl<'a> Cache<'a> {
     /// Stores what is waiting, and keeps what was learnt. If that fails, the next run is slower and no less right.
     pub fn close(&self) {
         self.flush();
-        let _ = self.tree.fingerprints.save(&self.state);
+        let (tree, state) = (&self.tree, &self.state);
+        let _ = rayon::join(|| tree.fingerprints.save(state), || tree.trails.save(state));
         let _ = self.store.settle();
     }
 }

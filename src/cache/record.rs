@@ -28,6 +28,8 @@ pub struct Record {
     pub left: Vec<Left>,
     /// Some of `left` may be leftovers of a source that is gone.
     pub suspect: bool,
+    /// The inputs that were written during its last run, and ended up holding what they held.
+    pub rewrites: Vec<Box<[u8]>>,
     /// When a run of the task began that never came to its end.
     #[serde(skip)]
     pub interrupted: Option<i64>,

@@ -169,8 +169,10 @@ pub fn main(context: &Context, args: &Args) -> Result<i32> {
         show_plan(context, args, plan, graph);
         0
     } else {
-        let (options, stop) =
-            (RunOptions { changed_files: planned.changed_files(), ..args.run_options() }, signals::take_over());
+        let (options, stop) = (
+            RunOptions { changed_files: planned.changed_files(), is_last_act: true, ..args.run_options() },
+            signals::take_over(),
+        );
         exit_code(&execute(context, args, plan, graph, &options, stop)?, stop)
     };
     // The process is about to end, and freeing a large workspace piece by piece takes real time.

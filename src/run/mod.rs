@@ -47,6 +47,8 @@ pub struct RunOptions {
     pub terminal: Option<crate::cache::Stream>,
     /// The files that changed, for tasks that ask for them.
     pub changed_files: Option<Vec<String>>,
+    /// The process ends with this run, so its memory need not be freed piece by piece.
+    pub is_last_act: bool,
     /// Set by watch mode.
     pub round: Option<Arc<watch::Round>>,
 }
@@ -108,7 +110,7 @@ pub fn run(
             job::is_cached(&plan[graph[node].task]) || graph.dependents(node).any(|other| needs_key[other.index()]);
     }
 
-    let run = Run {
+    let mut run = Run {
         plan,
         graph,
         host,
@@ -146,6 +148,10 @@ pub fn run(
     let summary = Summary { ok: !failed && !aborted, aborted, duration_ms: began.elapsed().as_millis() as u64, tasks };
     if options.cache != CacheUse::Off && !summary.tasks.is_empty() {
         run.cache.keep_last_run(&timings::of(plan, graph, &summary));
+    }
+    if options.is_last_act {
+        drop(std::mem::take(&mut run.watchdog));
+        std::mem::forget(run);
     }
     Ok(summary)
 }

@@ -121,6 +121,20 @@ mod linux {
             Ok(Self(rustix::fs::openat(&self.0, if path.is_empty() { b"." } else { path }, flags, Mode::empty())?))
         }
 
+        /// Like [`Self::folder`], for one in which to call `stat` and nothing else. That is cheaper to open.
+        pub fn place(&self, path: &[u8]) -> io::Result<Self> {
+            let path = if path.is_empty() { b"." } else { path };
+            Ok(Self(rustix::fs::openat(&self.0, path, FOLDER | OFlags::PATH, Mode::empty())?))
+        }
+
+        /// Whether a folder's ctime is sure to change with its entries. Over a network, FUSE or FAT, it is not.
+        pub fn keeps_folder_times(&self) -> bool {
+            // statfs(2): ext2 to ext4, XFS, Btrfs, tmpfs, OverlayFS, F2FS and ZFS.
+            const KNOWN: [u32; 7] =
+                [0xEF53, 0x5846_5342, 0x9123_683E, 0x0102_1994, 0x794C_7630, 0xF2F5_2010, 0x2FC1_2FC1];
+            rustix::fs::fstatfs(&self.0).is_ok_and(|system| KNOWN.contains(&(system.f_type as u32)))
+        }
+
         /// A pipe that took the file's place cannot block the call.
         pub fn file(&self, path: &[u8]) -> io::Result<std::fs::File> {
             Ok(rustix::fs::openat(&self.0, path, OFlags::CLOEXEC | OFlags::NONBLOCK, Mode::empty())?.into())
@@ -183,6 +197,14 @@ mod portable {
             }
         }
 
+        pub fn place(&self, path: &[u8]) -> io::Result<Self> {
+            self.folder(path, true)
+        }
+
+        pub fn keeps_folder_times(&self) -> bool {
+            false
+        }
+
         pub fn file(&self, path: &[u8]) -> io::Result<std::fs::File> {
             std::fs::File::open(self.0.join(as_path(path)))
         }
@@ -218,6 +240,8 @@ mod tests {
         for (name, follow) in [&b""[..], b"d", b"f", b"l", b"none"].into_iter().flat_map(|n| [(n, true), (n, false)]) {
             assert_eq!(fast.stat(name, follow).ok(), plain.stat(name, follow).ok());
             assert_eq!(fast.folder(name, follow).is_ok(), plain.folder(name, follow).is_ok());
+            assert_eq!(fast.place(name).is_ok(), plain.place(name).is_ok());
+            assert!(!plain.keeps_folder_times());
             assert_eq!(fast.file(name).is_ok(), plain.file(name).is_ok() && !name.is_empty());
         }
     }

@@ -7,6 +7,7 @@ use std::sync::{Arc, Mutex, OnceLock};
 
 use ignore::gitignore::{Gitignore, GitignoreBuilder};
 use rustc_hash::FxHashMap;
+use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 use super::as_path;
 use crate::path::RelPath;
@@ -31,6 +32,8 @@ pub struct Rules {
 
 struct Level {
     patterns: Arc<Gitignore>,
+    /// Of this level's text and place, and of those of the levels outside it.
+    hash: u64,
     from: Offset,
     outer: Option<Arc<Level>>,
 }
@@ -70,6 +73,11 @@ impl Offset {
 }
 
 impl Rules {
+    /// The same only for rules that exclude the same.
+    pub fn hash(&self) -> u64 {
+        self.innermost.as_ref().map_or(0, |level| level.hash)
+    }
+
     /// Whether a pattern takes `path`. What git tracks is not ignored all the same.
     pub fn excludes(&self, path: &[u8], is_folder: bool) -> bool {
         let mut levels = std::iter::successors(self.innermost.as_deref(), |level| level.outer.as_deref());
@@ -116,6 +124,11 @@ impl Ignores {
         Rules { innermost: None, checkout: self.checkout.clone() }.tracks(path)
     }
 
+    /// Whether `rules` are those of a submodule or another nested repository.
+    pub fn is_nested(&self, rules: &Rules) -> bool {
+        rules.checkout.as_ref().map(Arc::as_ptr) != self.checkout.as_ref().map(Arc::as_ptr)
+    }
+
     fn above_root(&self) -> Rules {
         let mut rules = Rules { innermost: None, checkout: self.checkout.clone() };
         let Some(checkout) = &self.checkout else { return rules };
@@ -150,11 +163,15 @@ impl Ignores {
 
     fn add(&self, rules: Rules, file: &Path, from: Offset) -> Rules {
         let Ok(text) = std::fs::read(file) else { return rules };
+        let hash = xxh3_64_with_seed(&text, xxh3_64_with_seed(file.as_os_str().as_encoded_bytes(), rules.hash()));
         let patterns = Arc::clone(lock(&self.compiled).entry(text).or_insert_with_key(|text| Arc::new(compile(text))));
         if patterns.is_empty() {
             return rules;
         }
-        Rules { innermost: Some(Arc::new(Level { patterns, from, outer: rules.innermost })), checkout: rules.checkout }
+        Rules {
+            innermost: Some(Arc::new(Level { patterns, hash, from, outer: rules.innermost })),
+            checkout: rules.checkout,
+        }
     }
 }
 

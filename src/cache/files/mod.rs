@@ -4,6 +4,7 @@ mod dir;
 mod fingerprints;
 mod ignore;
 mod snapshot;
+mod trails;
 mod walk;
 
 use std::io;
@@ -26,6 +27,9 @@ pub struct Tree {
     pub root: PathBuf,
     top: Dir,
     pub fingerprints: Fingerprints,
+    pub trails: trails::Trails,
+    /// Stands for all besides its patterns that decides what a walk finds.
+    walk_seed: u64,
     ignores: Ignores,
     /// Each project's folder, and each folder above one.
     project_holders: FxHashSet<String>,
@@ -45,10 +49,16 @@ impl Tree {
         }
         let cache = layout.entries.path().parent().and_then(|folder| RelPath::within(&workspace.root, folder));
         let own_folders = cache.iter().map(RelPath::as_str).chain([".vis/cache", ".vis/runs"]).map(Vec::from).collect();
+        let (fingerprints, trails) =
+            rayon::join(|| Fingerprints::load(&layout.state), || trails::Trails::load(&layout.state));
+        let roots = workspace.projects.iter().map(|project| project.root.as_str());
+        let setting = roots.chain(cache.iter().map(RelPath::as_str)).chain([env!("CARGO_PKG_VERSION")]);
         Ok(Self {
             root: workspace.root.clone(),
             top: Dir::open(&workspace.root)?,
-            fingerprints: Fingerprints::load(&layout.state),
+            fingerprints,
+            trails,
+            walk_seed: setting.fold(0, |seed, text| xxhash_rust::xxh3::xxh3_64_with_seed(text.as_bytes(), seed)),
             ignores: Ignores::new(&workspace.root, repository),
             project_holders,
             own_folders,

@@ -5,7 +5,7 @@ use std::io::{self, Read};
 use rayon::iter::{IntoParallelIterator, ParallelIterator};
 
 use super::dir::{Kind, Stat, now};
-use super::walk::Found;
+use super::walk::{Found, Search};
 use super::{Tree, about};
 use crate::cache::digest::Digest;
 use crate::glob::Pattern;
@@ -77,14 +77,24 @@ impl Snapshot {
 impl Tree {
     /// The files that `patterns` match as inputs, less those that `outputs` match.
     pub fn inputs(&self, patterns: &[Pattern], outputs: &[Pattern]) -> io::Result<Snapshot> {
-        let read_at = now();
-        self.digests(self.find_inputs(patterns, outputs)?, read_at).map(Snapshot::new)
+        self.snapshot(self.search(patterns, Some(outputs)))
     }
 
     /// The files that `patterns` match as outputs, in order of path.
     pub fn outputs(&self, patterns: &[Pattern]) -> io::Result<Vec<FileState>> {
+        Ok(self.snapshot(self.search(patterns, None))?.files)
+    }
+
+    fn snapshot(&self, search: Search<'_>) -> io::Result<Snapshot> {
+        let id = search.id;
+        if let Some(snapshot) = self.retrace(id) {
+            return Ok(snapshot);
+        }
         let read_at = now();
-        self.digests(self.find_outputs(patterns)?, read_at)
+        let (found, sights) = self.walk(search)?;
+        let snapshot = Snapshot::new(self.digests(found, read_at)?);
+        self.trails.keep(id, &sights, &snapshot, read_at);
+        Ok(snapshot)
     }
 
     /// The one file at `path`. A link is followed when `follow` says so.

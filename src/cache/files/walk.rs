@@ -1,10 +1,12 @@
 //! Finds the files that a task's inputs or outputs match. `docs/cache.md` states the rules.
 
+use std::cell::RefCell;
 use std::io::{self, ErrorKind};
 use std::path::PathBuf;
 
 use super::dir::{Dir, Kind, Stat};
 use super::ignore::Rules;
+use super::trails::Sights;
 use super::{Tree, about};
 use crate::glob::{Cursor, Pattern, PatternSet};
 use crate::path::RelPath;
@@ -16,15 +18,62 @@ pub struct Found {
     pub stat: Stat,
 }
 
+/// A walk that is yet to be made.
+pub struct Search<'a> {
+    /// The same only for walks that would find the same in the same files.
+    pub id: u128,
+    patterns: &'a [Pattern],
+    /// For a search for inputs, the outputs to leave out.
+    outputs: Option<&'a [Pattern]>,
+    /// Where it starts, each with the ignore rules from above if a pattern asks what git ignores.
+    roots: Vec<(&'a RelPath, Option<Rules>)>,
+}
+
 impl Tree {
-    /// Files, links with what they lead to, and empty folders; less what `outputs` match.
-    pub(super) fn find_inputs(&self, patterns: &[Pattern], outputs: &[Pattern]) -> io::Result<Vec<Found>> {
-        Walk { tree: self, patterns, inputs: true, path: Vec::new(), links: Vec::new(), found: Vec::new() }.all(outputs)
+    /// With `outputs`, a search for inputs: files, links with what they lead to, and empty folders. Without, one for
+    /// outputs, in which no link is followed and nothing is ignored.
+    pub(super) fn search<'a>(&self, patterns: &'a [Pattern], outputs: Option<&'a [Pattern]>) -> Search<'a> {
+        let with_rules = |root: &'a RelPath| {
+            let sweeps =
+                |pattern: &Pattern| !pattern.negated && root.contains(pattern.base.as_str()) && self.is_sweep(pattern);
+            (root, (outputs.is_some() && patterns.iter().any(sweeps)).then(|| self.ignores.above(root)))
+        };
+        let roots: Vec<_> = PatternSet(patterns).roots().into_iter().map(with_rules).collect();
+        let mut about = Vec::with_capacity(256);
+        about.push(u8::from(outputs.is_some()));
+        for (side, list) in [(0, patterns), (2, outputs.unwrap_or_default())] {
+            for pattern in list {
+                about.push(side + u8::from(pattern.negated));
+                for text in [pattern.base.as_str(), pattern.tail()] {
+                    about.extend_from_slice(&(text.len() as u32).to_le_bytes());
+                    about.extend_from_slice(text.as_bytes());
+                }
+            }
+        }
+        about.extend(roots.iter().filter_map(|(_, rules)| rules.as_ref()).flat_map(|rules| rules.hash().to_le_bytes()));
+        Search { id: xxhash_rust::xxh3::xxh3_128_with_seed(&about, self.walk_seed), patterns, outputs, roots }
     }
 
-    /// Files, links and empty folders. No link is followed, and nothing is ignored.
-    pub(super) fn find_outputs(&self, patterns: &[Pattern]) -> io::Result<Vec<Found>> {
-        Walk { tree: self, patterns, inputs: false, path: Vec::new(), links: Vec::new(), found: Vec::new() }.all(&[])
+    /// What `search` finds, in order of path, and all else that it looked at.
+    pub(super) fn walk(&self, Search { patterns, outputs, roots, .. }: Search<'_>) -> io::Result<(Vec<Found>, Sights)> {
+        let mut walk = Walk {
+            tree: self,
+            inputs: outputs.is_some(),
+            path: Vec::new(),
+            links: Vec::new(),
+            found: Vec::new(),
+            sights: RefCell::default(),
+        };
+        for (root, rules) in roots {
+            let outputs = PatternSet(outputs.unwrap_or_default()).seek(root.as_str());
+            let here =
+                Here { wanted: PatternSet(patterns).seek(root.as_str()), outputs, rules, ignored: false, depth: 0 };
+            walk.path.clear();
+            walk.path.extend_from_slice(root.as_str().as_bytes());
+            walk.root(root, &here)?;
+        }
+        walk.found.sort_unstable_by(|a, b| (&a.path, a.stat.kind).cmp(&(&b.path, b.stat.kind)));
+        Ok((walk.found, walk.sights.into_inner()))
     }
 
     /// Whether `pattern` takes in a whole project at any depth, and so must leave out the folders that git ignores.
@@ -35,12 +84,12 @@ impl Tree {
 
 struct Walk<'a> {
     tree: &'a Tree,
-    patterns: &'a [Pattern],
     inputs: bool,
     path: Vec<u8>,
     /// The folders that links on the current path led to.
     links: Vec<PathBuf>,
     found: Vec<Found>,
+    sights: RefCell<Sights>,
 }
 
 /// What is known at one path.
@@ -56,37 +105,41 @@ struct Here<'a> {
 }
 
 impl<'a> Walk<'a> {
-    fn all(mut self, outputs: &'a [Pattern]) -> io::Result<Vec<Found>> {
-        let set = PatternSet(self.patterns);
-        for root in set.roots() {
-            let sweeps = |pattern: &Pattern| {
-                !pattern.negated && root.contains(pattern.base.as_str()) && self.tree.is_sweep(pattern)
-            };
-            let rules = (self.inputs && self.patterns.iter().any(sweeps)).then(|| self.tree.ignores.above(root));
-            let outputs = PatternSet(outputs).seek(root.as_str());
-            let here = Here { wanted: set.seek(root.as_str()), outputs, rules, ignored: false, depth: 0 };
-            self.path.clear();
-            self.path.extend_from_slice(root.as_str().as_bytes());
-            self.root(root, &here)?;
-        }
-        self.found.sort_unstable_by(|a, b| (&a.path, a.stat.kind).cmp(&(&b.path, b.stat.kind)));
-        Ok(self.found)
-    }
-
     fn root(&mut self, root: &RelPath, here: &Here<'a>) -> io::Result<()> {
         let (top, name) = (&self.tree.top, root.as_str().as_bytes());
         // A project's own folder may be a link, as a workspace's patterns allow.
         match top.folder(name, self.tree.project_holders.contains(root.as_str())) {
             Ok(folder) => self.folder(&folder, here),
-            Err(error) if error.kind() == ErrorKind::NotFound => Ok(()),
-            Err(_) => self.entry(top, name, false, here),
+            Err(error) => {
+                // Something that has only just come is too new for a trail to be kept.
+                self.mark(name, top.stat(name, false));
+                if error.kind() == ErrorKind::NotFound { Ok(()) } else { self.entry(top, name, false, here) }
+            }
         }
+    }
+
+    fn mark(&self, path: &[u8], stat: io::Result<Stat>) {
+        let mut sights = self.sights.borrow_mut();
+        sights.untraceable |=
+            stat.as_ref().map_or_else(|error| error.kind() != ErrorKind::NotFound, |stat| stat.kind == Kind::Link);
+        sights.marks.push((path.into(), stat.ok()));
+    }
+
+    /// Whether git tracks the current path, or anything below it.
+    fn is_tracked(&self, here: &Here<'a>) -> bool {
+        let answer =
+            here.rules.as_ref().map_or_else(|| self.tree.is_tracked(&self.path), |rules| rules.tracks(&self.path));
+        self.sights.borrow_mut().tracked.push((self.path.as_slice().into(), answer));
+        answer
     }
 
     fn folder(&mut self, folder: &Dir, here: &Here<'a>) -> io::Result<()> {
         if here.depth > MAX_DEPTH {
             return Err(about(&self.path, io::Error::other(format!("folders nest more than {MAX_DEPTH} deep"))));
         }
+        // A project's folder may be a link. The trail would find that link, and not the folder behind it.
+        self.mark(&self.path, if here.depth == 0 { self.tree.stat(&self.path) } else { folder.stat(b"", true) });
+        self.sights.get_mut().untraceable |= !folder.keeps_folder_times();
         let listing = folder.list().map_err(|error| about(&self.path, error))?;
         if listing.iter().next().is_none() {
             // The folder that a task's outputs go into comes and goes with them.
@@ -95,9 +148,15 @@ impl<'a> Walk<'a> {
             }
             return Ok(());
         }
+        if here.rules.is_some() && listing.has(b".gitignore") {
+            let slash: &[u8] = if self.path.is_empty() { b"" } else { b"/" };
+            self.mark(&[&self.path, slash, b".gitignore"].concat(), folder.stat(b".gitignore", false));
+        }
         let enter =
             |rules| self.tree.ignores.enter(rules, &self.path, listing.has(b".git"), listing.has(b".gitignore"));
         let mut next = Here { rules: here.rules.clone().map(enter), depth: here.depth + 1, ..here.clone() };
+        self.sights.get_mut().untraceable |=
+            next.rules.as_ref().is_some_and(|rules| self.tree.ignores.is_nested(rules));
         let length = self.path.len();
         for (name, is_folder) in listing.iter() {
             let text = String::from_utf8_lossy(name);
@@ -122,16 +181,13 @@ impl<'a> Walk<'a> {
         if !matches!(name, ".git" | "node_modules") {
             return self.tree.own_folders.contains(&self.path);
         }
-        let is_fixture = || match &here.rules {
-            Some(rules) => rules.tracks(&self.path),
-            None => self.tree.is_tracked(&self.path),
-        };
         let in_project_folder = || {
             let parent = &self.path[..self.path.len().saturating_sub(name.len() + 1)];
             self.tree.project_holders.contains(String::from_utf8_lossy(parent).as_ref())
         };
         let is_output = || parent.wanted.is_match() || here.wanted.may_match_below_by(|p| !self.tree.is_sweep(p));
-        let wanted = if self.inputs { name != ".git" && is_fixture() } else { is_output() && !in_project_folder() };
+        let wanted =
+            if self.inputs { name != ".git" && self.is_tracked(here) } else { is_output() && !in_project_folder() };
         !wanted && !parent.wanted.spells_out(name)
     }
 
@@ -153,6 +209,7 @@ impl<'a> Walk<'a> {
         if stat.kind != Kind::Link || !self.inputs {
             return Ok(());
         }
+        self.sights.get_mut().untraceable = true;
         // A link that dangles or loops counts by its text alone.
         match parent.stat(name, true) {
             Ok(target) if target.kind == Kind::Folder => {
@@ -177,8 +234,8 @@ impl<'a> Walk<'a> {
 
     fn descend(&mut self, parent: &Dir, name: &[u8], here: &Here<'a>) -> io::Result<()> {
         let ignored = self.is_ignored(here, true);
-        let is_tracked = || here.rules.as_ref().is_some_and(|rules| rules.tracks(&self.path));
-        let wanted = !ignored || here.wanted.may_match_below_by(|pattern| !self.tree.is_sweep(pattern)) || is_tracked();
+        let wanted =
+            !ignored || here.wanted.may_match_below_by(|pattern| !self.tree.is_sweep(pattern)) || self.is_tracked(here);
         let all_output = here.outputs.is_match() && here.outputs.is_settled() && !self.reads_its_outputs(here);
         if !wanted || all_output {
             return Ok(());
@@ -205,7 +262,7 @@ impl<'a> Walk<'a> {
         }
         // `**/.env` asks for an ignored file. `**/*` does not, and no sweep asks for what an ignored folder holds.
         let asks = |pattern: &Pattern| !self.tree.is_sweep(pattern) || (!here.ignored && !pattern.takes_any_name());
-        !ignored || here.wanted.is_match_by(asks) || here.rules.as_ref().is_some_and(|rules| rules.tracks(&self.path))
+        !ignored || here.wanted.is_match_by(asks) || self.is_tracked(here)
     }
 
     fn reads_its_outputs(&self, here: &Here<'a>) -> bool {

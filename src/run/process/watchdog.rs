@@ -16,7 +16,7 @@ use super::{DEFAULT_SHELL, Signal, TICK};
 use crate::sync::lock;
 
 const SCRIPT: &str = r#"trap '' HUP INT TERM
-while read -r line; do running=$line; done
+running=$(tail -n 1)
 [ -z "$running" ] && exit
 end() {
   for tree in $running; do
@@ -96,7 +96,7 @@ impl Watchdog {
 impl Drop for Watchdog {
     fn drop(&mut self) {
         if let Some(mut shell) = lock(&self.0).shell.take() {
-            let _ = shell.kill();
+            // Waiting closes the pipe, and a list that is empty ends the shell.
             let _ = shell.wait();
         }
     }
