@@ -3,10 +3,13 @@
 use std::collections::BTreeMap;
 
 use super::Context;
-use super::output::{Cell, Table, Tint, some_of};
+use super::output::{Cell, Table, Tint, room, some_of};
 use crate::config::Keyword;
 use crate::error::Result;
 use crate::explain::{self, Listing};
+
+/// The least width that the last column is left with.
+const LAST_COLUMN: usize = 24;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -70,31 +73,39 @@ impl Scope {
 
 pub fn main(context: &Context, args: &Args) -> Result<i32> {
     args.scope.answer(context, args.query.as_deref(), |listing| {
-        let table = if args.scope.tasks { tasks(listing)? } else { projects(listing)? };
+        let room = room(context.console.out);
+        let table = if args.scope.tasks { tasks(listing, room)? } else { projects(listing, room)? };
         Ok(table.render(context.console.out))
     })
 }
 
-fn projects(listing: &Listing) -> Result<Table> {
+fn projects(listing: &Listing, room: usize) -> Result<Table> {
     let rows = explain::projects(&listing.plan, &listing.projects()?).into_iter().map(|project| {
         let [kind, layer] = [project.project_type, project.layer].map(|word| word.unwrap_or_default().to_owned());
         [project.name.to_owned(), project.root, kind, layer, some_of(project.tags, 3), some_of(&project.tasks, 4)]
     });
-    Ok(table(["Project", "Folder", "Type", "Layer", "Tags", "Tasks"], rows.collect()))
+    Ok(table(["Project", "Folder", "Type", "Layer", "Tags", "Tasks"], rows.collect(), room))
 }
 
-fn tasks(listing: &Listing) -> Result<Table> {
+fn tasks(listing: &Listing, room: usize) -> Result<Table> {
     let rows = listing.tasks()?.into_iter().map(|id| &listing.plan[id]).map(|task| {
         let (kind, cache) = (task.options.task_type.map_or("", Keyword::word), task.options.cache);
         let about = task.options.description.clone().or_else(|| task.line()).unwrap_or_default();
         [task.id.clone(), kind.to_owned(), if cache { "yes" } else { "no" }.to_owned(), about]
     });
-    Ok(table(["Task", "Type", "Cache", "What it does"], rows.collect()))
+    Ok(table(["Task", "Type", "Cache", "What it does"], rows.collect(), room))
 }
 
-/// A column that is empty in every row is left out.
-fn table<const N: usize>(headings: [&str; N], rows: Vec<[String; N]>) -> Table {
-    let columns: Vec<_> = (0..N).filter(|column| rows.iter().any(|row| !row[*column].is_empty())).collect();
+/// A column that is empty in every row is left out, and so are the widest in the middle while `room` is short.
+fn table<const N: usize>(headings: [&str; N], rows: Vec<[String; N]>, room: usize) -> Table {
+    let mut columns: Vec<_> = (0..N).filter(|column| rows.iter().any(|row| !row[*column].is_empty())).collect();
+    let width = |column: &usize| rows.iter().map(|row| row[*column].chars().count() + 3).max().unwrap_or(0);
+    while let [before @ .., _] = columns.as_slice()
+        && before.iter().map(width).sum::<usize>() + LAST_COLUMN > room
+        && let Some(widest) = before.iter().skip(1).copied().max_by_key(width)
+    {
+        columns.retain(|column| *column != widest);
+    }
     let mut table = Table::of_records();
     if !rows.is_empty() {
         table.row(columns.iter().map(|column| Cell::tinted(Tint::Bold, headings[*column])));

@@ -46,7 +46,7 @@ pub fn main(context: &Context, args: &Args) -> Result<i32> {
         table.under("depends on", None, [Cell::plain(edge.name), Cell::plain(edge.kind), place]);
     }
     if !project.dependents.is_empty() {
-        table.under("needed by", None, [Cell::plain(some_of(&project.dependents, 12))]);
+        table.under("needed by", None, [Cell::plain(some_of(&project.dependents, 8))]);
     }
     for (name, view) in &project.tasks {
         table.under("tasks", None, [Cell::plain(name), Cell::plain(view.task.line().unwrap_or_default())]);

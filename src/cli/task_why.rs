@@ -18,11 +18,12 @@ pub fn main(context: &Context, args: &task::Args) -> Result<i32> {
 
 fn table(explanation: &Explanation<'_>) -> Table {
     let mut table = Table::default();
-    // What a tool derives from a block is a layer of its own in the same place, and no news to the block's author.
+    // What a tool derives from a block is a layer of its own in the same place, and often has nothing to say.
     let mut places = Vec::new();
     for layer in explanation.layers.iter().filter(|layer| !layer.at.file.is_empty()) {
         let place = layer.at.to_string();
-        if layer.at.line.is_none() || !places.contains(&place) {
+        let gives = |entry: &Entry| entry.layer == layer.name && !entry.at.file.is_empty();
+        if layer.at.line.is_none() || !places.contains(&place) || explanation.entries.iter().any(gives) {
             let condition = Cell::plain(layer.condition.as_deref().unwrap_or_default());
             table.under("layers", None, [Cell::plain(&layer.name), condition, Cell::tinted(Tint::Dim, &place)]);
             places.push(place);
@@ -32,6 +33,7 @@ fn table(explanation: &Explanation<'_>) -> Table {
     let is_default = |entry: &&Entry| entry.field.starts_with("options.") && entry.at.file.is_empty();
     let (defaults, written): (Vec<_>, Vec<_>) = explanation.entries.iter().partition(is_default);
     let root = &explanation.task.plan.workspace[explanation.task.task.project].root;
+    let mut above = None;
     for run in written.chunk_by(|a, b| a.field == "args" && is_alike(a, b)) {
         let entry = run[0];
         let words: Vec<_> = run.iter().map(|entry| value(entry, root)).collect();
@@ -39,7 +41,9 @@ fn table(explanation: &Explanation<'_>) -> Table {
             Fate::Kept => (None, Cell::plain(words.join(" "))),
             Fate::Overridden { cause } => (Some(mark(cause)), Cell::tinted(Tint::Dim, words.join(" "))),
         };
-        let cells = [value, Cell::plain(&entry.rule), Cell::tinted(Tint::Dim, entry.at.to_string())];
+        let said = Some((heading(&entry.field), &entry.rule));
+        let rule = if std::mem::replace(&mut above, said) == said { "″" } else { &entry.rule };
+        let cells = [value, Cell::plain(rule), Cell::tinted(Tint::Dim, entry.at.to_string())];
         table.under(heading(&entry.field), mark, cells);
     }
     if !defaults.is_empty() {
@@ -50,7 +54,7 @@ fn table(explanation: &Explanation<'_>) -> Table {
         table.under("not applied", None, [Cell::plain(format!("{}   {}", block.reason, block.at))]);
     }
     if !explanation.needed_by.is_empty() {
-        table.under("needed by", None, [Cell::plain(some_of(&explanation.needed_by, 12))]);
+        table.under("needed by", None, [Cell::plain(some_of(&explanation.needed_by, 8))]);
     }
     table
 }

@@ -3,7 +3,7 @@
 use super::explanation::{Cause, Entry};
 use super::members;
 use super::stack::{List, Stack, Traced};
-use crate::dialect::{CommandSource, Input, Template};
+use crate::dialect::{CommandSource, Input, Part, Template, Token};
 use crate::error::Result;
 use crate::resolve::{Pick, Plan, Replay};
 
@@ -52,7 +52,7 @@ impl<'a> Tracer<'a> {
             let Some(command) = &layer.command else { continue };
             let mut entry = self.stack.entry("command", Some(position), &command.origin);
             if let Some(winner) = entries.first() {
-                entry = entry.lost(Cause::Replaced, format!("replaced by {}", winner.layer));
+                entry = entry.beaten_by(winner, "replaced");
             }
             let text = Pick { value: &command.value.text, origin: &command.origin };
             let words = self.words(text, &entry, mentioned).map(|words| words.join(" "));
@@ -82,7 +82,9 @@ impl<'a> Tracer<'a> {
         let args = self.stack.list("args", &[|def| def.args.as_ref()], &self.replay.merged.args);
         let spelt = |(pick, entry): Traced<'a, Template>| {
             let words = self.words(pick, &entry, mentioned);
-            spread(pick, entry, words)
+            let is_list = entry.is_kept() && matches!(pick.value.0[..], [Part::Token(Token::Paths { .. })]);
+            let token = pick.origin.written().filter(|text| is_list && !text.contains(' '));
+            spread(pick, token.into_iter().fold(entry, |entry, token| entry.led_by(&format!("via {token}"))), words)
         };
         args.into_iter().flat_map(spelt).collect()
     }
@@ -103,7 +105,7 @@ impl<'a> Tracer<'a> {
             };
             let winner = entries.iter().find(|known| known.is_kept() && known.value.starts_with(&lead));
             if let Some(winner) = winner.filter(|_| entry.rule == "replaced") {
-                entry.rule = format!("replaced by {}", winner.layer);
+                entry = entry.beaten_by(winner, "replaced");
             }
             entries.push(entry.with_value(lead + &value));
         }

@@ -134,6 +134,13 @@ impl Entry {
         Self { fate: Fate::Overridden { cause }, rule: rule.into(), ..self }
     }
 
+    /// The same value, overridden by `winner`. Blocks of two files can have one name, and the file then tells which.
+    pub(super) fn beaten_by(self, winner: &Self, verb: &str) -> Self {
+        let needs_file = winner.layer == self.layer && winner.at.file != self.at.file;
+        let file = if needs_file { format!(" of {}", winner.at.file) } else { String::new() };
+        self.lost(Cause::Replaced, format!("{verb} by {}{file}", winner.layer))
+    }
+
     /// Puts `words` before the rule.
     pub(super) fn led_by(self, words: &str) -> Self {
         Self { rule: format!("{words}, {}", self.rule), ..self }

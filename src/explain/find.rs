@@ -75,18 +75,17 @@ impl Traced {
     /// The error for a task that `project` lacks, with each block that might have made it and why it did not.
     fn absence(&self, project: ProjectId, name: &str) -> Error {
         let plan = &self.plan;
-        let mut message = format!("the project `{}` has no task `{name}`", plan.workspace[project].name);
+        let message = format!("the project `{}` has no task `{name}`", plan.workspace[project].name);
         let mut notes = self.notes(project, name);
         notes.retain(|note| note.verdict != Verdict::Applied);
         // A block that the project met says more than one that was written for others.
         notes.sort_by_key(|note| note.verdict == Verdict::Missed);
-        for Skipped { reason, at } in notes.iter().map(|note| Skipped::from(*note)) {
-            message += &format!("\n  {at}: {reason}");
+        if let [first, others @ ..] = notes.as_slice() {
+            let others = others.iter().map(|note| Skipped::from(*note));
+            let others: String = others.map(|Skipped { reason, at }| format!("\n     also {at}: {reason}")).collect();
+            return first.origin.error(Code::NoMatch, message).help(Skipped::from(*first).reason + &others);
         }
-        let error = match notes.first() {
-            Some(note) => return note.origin.error(Code::NoMatch, message),
-            None => Error::new(Code::NoMatch, message),
-        };
+        let error = Error::new(Code::NoMatch, message);
         let names = plan.tasks_of(project).map(|id| plan[id].name());
         error.help("no script and no block that could reach this project has that name").suggest(name, names)
     }

@@ -25,9 +25,8 @@ impl Tracer<'_> {
                 preset = Some((*named, winner));
             }
             entries.push(winner.clone());
-            // Nobody wrote a default, so to override one is no news.
             let rest = rest.into_iter().map(|(_, entry)| entry.clone()).filter(|entry| !entry.at.file.is_empty());
-            entries.extend(rest.map(|entry| entry.lost(Cause::Replaced, format!("replaced by {}", winner.layer))));
+            entries.extend(rest.map(|entry| entry.beaten_by(winner, "replaced")));
         }
         if let Some((preset, cause)) = preset {
             fill_in(&mut entries, preset, cause);

@@ -82,7 +82,7 @@ impl<'a> Tracer<'a> {
         let (found, spelling) = (&self.plan[task], spelling(reference));
         let direct = &self.plan.workspace[self.replay.task.project].dependencies;
         match (transit, &reference.scope) {
-            (Some(transit), _) => Some(format!("{spelling} through {}, which has no script", self.plan[transit].id)),
+            (Some(transit), _) => Some(format!("{spelling} through {} (no script)", self.plan[transit].id)),
             (_, Scope::Dependencies { .. }) if direct.iter().all(|edge| edge.to != found.project) => {
                 Some(format!("{spelling} through a dependency that lacks it"))
             }

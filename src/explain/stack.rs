@@ -7,7 +7,7 @@ use crate::dialect::{Item, Layer, ListEdit, Note, Strategy, TaskDef, Verdict};
 use crate::resolve::Pick;
 
 /// The name of the layer below all others.
-pub const DEFAULTS: &str = "defaults";
+const DEFAULTS: &str = "defaults";
 
 pub struct Stack<'a> {
     pub layers: &'a [Layer],
@@ -45,7 +45,7 @@ impl<'a> Stack<'a> {
         let at = Cited::from(origin);
         let layer = position.map_or(DEFAULTS, |position| &self.layers[position].label).to_owned();
         // A layer that is named after its file would only repeat the citation.
-        let name = if layer == at.file { "inherited" } else { &layer };
+        let name = if layer == at.file { "inherited" } else { layer.trim_end_matches(&format!(" of {}", at.file)) };
         let rule = match position.and_then(|position| self.conditions[position]) {
             Some(condition) => format!("{name}, {condition}"),
             None => name.to_owned(),
@@ -86,10 +86,11 @@ impl<'a> Stack<'a> {
         }
         let kept = picks.iter().map(|pick| match written.iter().find(|(it, _)| std::ptr::eq(it.origin, pick.origin)) {
             Some((_, entry)) => (*pick, entry.clone()),
-            None => (*pick, self.entry(field, None, pick.origin)),
+            None => (*pick, Entry { rule: "the default inputs".to_owned(), ..self.entry(field, None, pick.origin) }),
         });
         let mut all: Vec<_> = kept.collect();
-        all.extend(written.into_iter().filter(|(_, entry)| !entry.is_kept()));
+        // Nobody wrote a default, so to override one is no news.
+        all.extend(written.into_iter().filter(|(_, entry)| !entry.is_kept() && !entry.at.file.is_empty()));
         all
     }
 
@@ -102,7 +103,7 @@ impl<'a> Stack<'a> {
         match edits[rank + 1..].iter().find(|(_, edit)| replaces(edit)) {
             Some((position, edit)) => {
                 let verb = if edit.items.is_empty() { "cleared" } else { "replaced" };
-                entry.lost(Cause::Replaced, format!("{verb} by {}", self.layers[*position].label))
+                entry.beaten_by(&self.entry("", Some(*position), &self.layers[*position].origin), verb)
             }
             None => entry.lost(Cause::Replaced, "replaced"),
         }

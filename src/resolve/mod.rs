@@ -24,7 +24,7 @@ use crate::workspace::{ProjectId, Workspace};
 pub use borrowed::Borrowed;
 pub use groups::dependencies as members;
 pub use inputs::Inputs;
-pub use merge::{Merged, Pick};
+pub use merge::Pick;
 pub use replay::{Replay, Replays};
 pub use task::{Invocation, Prerequisite, Task, TaskId};
 use tokens::Place;

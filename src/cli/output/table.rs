@@ -40,6 +40,11 @@ pub fn one_line(text: &str) -> String {
     text.trim_end_matches('\n').chars().map(shown).collect()
 }
 
+/// How many columns a line may take.
+pub fn room(to: Channel) -> usize {
+    if to.live { to.size().1 } else { usize::MAX }
+}
+
 /// Rows of a heading, a value, and any number of remarks.
 #[derive(Default)]
 pub struct Table {
@@ -78,7 +83,7 @@ impl Table {
             }
         }
         let starts: Vec<_> = (0..widths.len()).map(|at| widths[..at].iter().map(|width| width + GAP).sum()).collect();
-        let room = if to.live { to.size().1 } else { usize::MAX };
+        let room = room(to);
         let ends = self.rows.iter().filter(|(_, cells)| cells.len() > 2);
         let mut ends = ends.filter_map(|(_, cells)| Some(starts[cells.len() - 1] + cells.last()?.width().min(WIDE)));
         let stacked = !self.is_rigid && ends.any(|end: usize| end > room);

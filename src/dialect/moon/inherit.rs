@@ -172,9 +172,8 @@ pub fn reason(context: &Context<'_>, file: &Shared, project: &Project, was_taken
         (false, Some(tag)) => format!("the project has no tag {tag}"),
         (false, None) => {
             let meta = &project.meta;
-            let mut words: Vec<_> =
+            let words: std::collections::BTreeSet<_> =
                 meta.language.iter().chain(&meta.toolchains).chain(&meta.stack).chain(&meta.layer).collect();
-            words.dedup();
             format!("the file is for {name}, and the project is {}", crate::error::quoted_list(words))
         }
     }

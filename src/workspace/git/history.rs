@@ -101,7 +101,9 @@ impl<'a> History<'a> {
             command.args(args).current_dir(&tree).env("GIT_DIR", &git_dir).env("GIT_WORK_TREE", &tree);
             output(command.env("GIT_INDEX_FILE", folder.path().join(".index")).env("GIT_LFS_SKIP_SMUDGE", "1"))?;
         }
-        Ok(Export { root: tree.join(self.root.strip_prefix(&self.top).unwrap_or(Path::new(""))), _folder: folder })
+        // `join` would end the path with a slash where the workspace is the whole repository.
+        let root = tree.iter().chain(self.root.strip_prefix(&self.top).unwrap_or(Path::new(""))).collect();
+        Ok(Export { root, _folder: folder })
     }
 }
 

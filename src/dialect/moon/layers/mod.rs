@@ -83,7 +83,9 @@ impl<'a, 'c> Builder<'a, 'c> {
     fn finish(mut self) -> Result<Built> {
         let (site, chain) = (self.site, self.chain);
         if let Some(preset) = chain.preset() {
-            self.push(settings::preset_label(preset.value), &preset.origin).settings = settings::of_preset(&preset);
+            let cause = if preset.origin.is_same(&self.origin) { ", implied by the name" } else { "" };
+            self.push(settings::preset_label(preset.value) + cause, &preset.origin).settings =
+                settings::of_preset(&preset);
         }
         for (file, options) in site.task_options() {
             let label = file.map_or("the project's taskOptions".into(), |file| format!("taskOptions of {}", file.path));
@@ -101,7 +103,10 @@ impl<'a, 'c> Builder<'a, 'c> {
         self.script()?;
         for file in site.files().filter(|file| !file.implicit_deps.is_empty() || !file.implicit_inputs.is_empty()) {
             let deps = edges::convert(site, chain.name, &file.implicit_deps, false, &mut self.is_personal)?;
-            let def = self.push_above(format!("implicitDeps and implicitInputs of {}", file.path));
+            let first =
+                file.implicit_deps.first().map(|it| &it.origin).or(file.implicit_inputs.first().map(|it| &it.origin));
+            let label = format!("implicitDeps and implicitInputs of {}", file.path);
+            let def = self.push(label, first.unwrap_or(&Origin::BUILT_IN));
             def.depends_on = Some(ListEdit::new(Strategy::Append, deps));
             def.env_inputs = Some(ListEdit::new(Strategy::Append, file.implicit_inputs.iter().cloned()));
         }
