@@ -151,6 +151,19 @@ test.each([
   expect((await found(ws)).map((line) => line.split(" ", 2).join(" "))).toEqual([`unmatched-block ${place}`]);
 });
 
+test("a block that applies to one package of several is left alone, as is a root script that is no task", async () => {
+  const root = { workspaces: ["packages/*"], scripts: scripts("release", "format") };
+  const tasks = { build: { dependsOn: ["^topo"] }, topo: { dependsOn: ["^topo"] }, "//#format": {} };
+  const projects = { a: built({ needs: ["b"] }), b: {} };
+  expect(await found(monorepo({ projects, files: { "package.json": root, "turbo.json": { tasks } } }))).toEqual([]);
+  expect(await found(monorepo({ projects, files: { "nx.json": { targetDefaults: { build: {} } } } }))).toEqual([]);
+});
+
+test("a name that an Nx plugin may define is left alone", async () => {
+  const config = { plugins: ["./tools/plugin.js"], targetDefaults: { e2e: {}, build: { dependsOn: ["codegen"] } } };
+  expect(await found(monorepo({ projects: { a: built() }, files: { "nx.json": config } }))).toEqual([]);
+});
+
 test("a group is used through another group, or by a dependency", async () => {
   const config = {
     namedInputs: { default: ["@filegroup:all"], shared: ["env://A"], spare: ["@filegroup:inner"] },

@@ -37,6 +37,8 @@ test.each([
   [["core", "--reverse"], "core\n└── ui\n    ├── docs\n    └── web\n"],
   [["web:build"], "web:build\n└── ui:build\n    └── core:build\n"],
   [["--tasks", "-p", "ui"], "ui:build\n└── core:build\n"],
+  [["--query", "tag=app", "-d", "1"], "web\n├── ui\n└── kit [development]\n"],
+  [["build", "--query", "name=ui"], "ui:build\n└── core:build\n"],
   [["build", "--filter", "ui..."], "ui:build\n└── core:build\n"],
 ])("vis graph %j", (args, tree) => {
   expect(graph(...args)).toBe(tree);

@@ -2,6 +2,8 @@
 
 /** Past this many edges nothing can be told apart, so only those of the selection and the critical path are drawn. */
 const MAX_EDGES = 1200;
+/** Past this many nodes, edges go straight. */
+const MAX_ROUTED = 80;
 const MAX_FIT_ZOOM = 1.25;
 
 /** @returns {import("cytoscape").StylesheetJson} */
@@ -28,7 +30,6 @@ function canvasStyle() {
     },
     { selector: "edge", style: { width: 1.2, "curve-style": "straight", "target-arrow-shape": "triangle", ...stroke("line") } },
     { selector: "edge[kind]", style: { "line-style": "dashed" } },
-    // An edge that skips a column would pass behind the nodes in it.
     { selector: "edge[bend]", style: { "curve-style": "unbundled-bezier", "control-point-distances": "data(bend)" } },
     { selector: "edge.near", style: { width: 2, "z-index": 1, ...stroke("accent") } },
     { selector: "node.near", style: { "border-color": colour("accent"), "border-width": 2 } },
@@ -45,6 +46,8 @@ class Canvas {
   #library;
   /** Whether edges are left out. */
   isSparse = false;
+  /** Whether the reader has panned or zoomed since the last fit. */
+  #isMoved = false;
 
   /**
    * @param {HTMLElement} container
@@ -56,6 +59,8 @@ class Canvas {
     this.#library = cytoscape(options);
     this.#library.on("tap", ({ target }) => onClick(target === this.#library ? undefined : target.scratch("_vertex")));
     this.#library.on("dbltap", "node", onDoubleClick);
+    this.#library.on("dragpan scrollzoom pinchzoom", () => void (this.#isMoved = true));
+    new ResizeObserver(() => (this.#isMoved ? this.#library.resize() : this.fit())).observe(container);
     matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => this.#library.style(canvasStyle()));
   }
 
@@ -84,6 +89,7 @@ class Canvas {
   }
 
   fit() {
+    this.#isMoved = false;
     const library = this.#library.resize().fit(undefined, 30);
     if (library.zoom() > MAX_FIT_ZOOM) library.zoom(MAX_FIT_ZOOM).center();
   }
@@ -119,7 +125,9 @@ class Canvas {
     const library = this.#library.resize();
     const { x, y } = this.#drawn(node).renderedPosition();
     const isInView = x > 0 && y > 0 && x < library.width() && y < library.height();
-    if (!isInView || library.zoom() < 0.5) library.zoom(Math.max(library.zoom(), 0.9)).center(this.#drawn(node));
+    if (library.zoom() >= 0.5 && (isInView || !this.#isMoved)) return;
+    this.#isMoved = true;
+    library.zoom(Math.max(library.zoom(), 0.9)).center(this.#drawn(node));
   }
 
   /** @param {Vertex} node */
@@ -132,12 +140,9 @@ class Canvas {
    * @param {Vertex["needs"][number]} need
    */
   #edge(from, { to, kind }) {
-    const [start, end] = [from, to].map((node) => this.#positions.get(node));
-    const isLevel = start && end && (start.x === end.x ? Math.abs(start.y - end.y) > ROW * 2 : Math.abs(start.y - end.y) < ROW);
-    const isFar = start && end && (start.x === end.x || Math.abs(start.x - end.x) > (widthOf(from) + widthOf(to)) / 2 + GAP * 2.2);
-    const bend = isLevel && isFar ? { bend: start.x === end.x ? widthOf(from) * 1.3 : ROW * 1.5 } : {};
+    const bend = this.#positions.size <= MAX_ROUTED ? bendOf(from, to, this.#positions) : 0;
     return {
-      data: { source: `n${from.position}`, target: `n${to.position}`, ...(kind && { kind }), ...bend },
+      data: { source: `n${from.position}`, target: `n${to.position}`, ...(kind && { kind }), ...(bend !== 0 && { bend }) },
       classes: to.step !== undefined && from.step === to.step + 1 ? "critical" : "",
     };
   }

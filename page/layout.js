@@ -92,3 +92,23 @@ function layOut(nodes, aspect) {
   }
   return positions;
 }
+
+/**
+ * How far an edge must curve to pass behind no other node. 0 is straight, which is also the last resort.
+ * @param {Vertex} from
+ * @param {Vertex} to
+ * @param {Map<Vertex, { x: number, y: number }>} positions
+ */
+function bendOf(from, to, positions) {
+  const [start, end] = [positions.get(from), positions.get(to)];
+  if (!start || !end) return 0;
+  const [dx, dy] = [end.x - start.x, end.y - start.y];
+  const others = [...positions].filter(([node]) => node !== from && node !== to);
+  const isClear = (/** @type {number} */ bend) =>
+    Array.from({ length: 19 }, (_, step) => (step + 1) / 20).every((t) => {
+      const aside = (2 * t * (1 - t) * bend) / Math.hypot(dx, dy);
+      const [x, y] = [start.x + dx * t - dy * aside, start.y + dy * t + dx * aside];
+      return others.every(([node, at]) => Math.abs(at.y - y) > 17 || Math.abs(at.x - x) > widthOf(node) / 2 + 4);
+    });
+  return [0, 1, -1, 2, -2, 3, -3, 5, -5].map((rows) => rows * ROW).find(isClear) ?? 0;
+}

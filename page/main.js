@@ -94,7 +94,7 @@ function search() {
   });
   if (text) found.sort((a, b) => a.id.length - b.id.length);
   byId("results").replaceChildren(...(found.length > 0 ? nodeList(found, goTo) : [element("li", "Nothing matches.")]));
-  canvas.markFound(text ? found.filter((node) => canvas.has(node)) : []);
+  canvas.markFound(text && found.length <= MAX_LISTED ? found.filter((node) => canvas.has(node)) : []);
   return found;
 }
 

@@ -56,6 +56,8 @@ function check(label, source) {
   for (const file of ["api.mjs", "api.cjs"]) {
     assert.equal(capture(process.execPath, [file], { cwd }).trim(), "lib:build,app:build");
   }
+  npm(["exec", "--no", "--offline", "--", "vis", "graph", "--output", "graph.html"], { cwd });
+  assert.match(readFileSync(join(cwd, "graph.html"), "utf8"), /Cytoscape[^]*class Canvas/);
   console.log(`Installed from ${label}: npx vis run build and resolveTasks() work.`);
 }
 

@@ -20,7 +20,9 @@ pub fn find(Subject { traced, plan, .. }: &Subject<'_>, _: Rule) -> Vec<Remark> 
             if let Some(project) = unknown_project(plan, reference) {
                 let message = format!("there is no project `{project}`, so nothing waits for its `{name}`");
                 remarks.push(Remark::new(origin, message, "remove the entry").suggest(project, plan.workspace.names()));
-            } else if !exists(plan, &names, reference) {
+            } else if !exists(plan, &names, reference)
+                && (!plan.settings.rules.has_unseen_tasks || is_input(name, &project.groups))
+            {
                 let message = format!("no project has a task `{name}`, so nothing waits for it");
                 remarks.push(match is_input(name, &project.groups) {
                     true => Remark::new(origin, message, format!("`{name}` is an input: move it to `inputs`")),

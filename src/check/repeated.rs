@@ -20,6 +20,7 @@ enum Fact<'a> {
     Input(&'a Input),
     Output(&'a PathSpec),
     Setting(&'a Setting),
+    Strategy(Strategy),
 }
 
 /// A value, where it stands, and the list that it extends, if it does.
@@ -93,7 +94,9 @@ fn facts(layer: &Layer) -> Vec<Written<'_>> {
     ) -> impl Iterator<Item = Written<'a>> {
         let splices = |edit: &ListEdit<T>| edit.items.iter().any(|item| matches!(item.value, Item::Inherit));
         let extends = edit.as_ref().is_some_and(|edit| edit.strategy != Strategy::Replace || splices(edit));
-        values(edit).map(move |(value, origin)| (fact(value), origin, extends.then_some(name)))
+        let how = edit.iter().zip(values(edit)).map(|(edit, (_, origin))| (Fact::Strategy(edit.strategy), origin));
+        let what = values(edit).map(move |(value, origin)| (fact(value), origin));
+        how.chain(what).map(move |(fact, origin)| (fact, origin, extends.then_some(name)))
     }
     let command = layer.command.iter().map(|command| (Fact::Command(&command.value), &command.origin, None));
     // A script belongs to its package, and is no override.

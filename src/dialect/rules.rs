@@ -34,6 +34,8 @@ pub struct Rules {
     pub constraints: Vec<Sourced<Constraint>>,
     /// Of two entries for one rule, the later counts.
     pub severities: Vec<(Rule, Severity)>,
+    /// Whether plugins may add tasks that vis cannot see, so that an unknown name proves nothing.
+    pub has_unseen_tasks: bool,
 }
 
 impl Rules {

@@ -57,7 +57,8 @@ pub fn load(reader: &Reader<'_>, mut packages: Packages) -> Result<Blueprint> {
     let mut groups = inputs::built_in_groups();
     inputs::define(&mut groups, config.get("namedInputs"), &context)?;
     // The targets that plugins infer read this one.
-    groups.implied.extend(config.get("plugins").map(|_| (GroupKind::Input, "production".to_owned())));
+    let has_plugins = config.get("plugins").is_some_and(|list| list.items().next().is_some());
+    groups.implied.extend(has_plugins.then(|| (GroupKind::Input, "production".to_owned())));
     let groups = Arc::new(groups);
     let projects = try_map(0..own.len(), |index| {
         let mut groups = Arc::clone(&groups);
@@ -78,5 +79,7 @@ pub fn load(reader: &Reader<'_>, mut packages: Packages) -> Result<Blueprint> {
         ("NX_WORKSPACE_ROOT", Template::text(reader.root.to_string_lossy())),
     ];
     let ambient = ambient.map(|(name, value)| (name.to_owned(), value)).into();
-    Ok(Blueprint { settings: config.settings(reader)?, workspace, projects, ambient })
+    let mut settings = config.settings(reader)?;
+    settings.rules.has_unseen_tasks = has_plugins;
+    Ok(Blueprint { settings, workspace, projects, ambient })
 }
