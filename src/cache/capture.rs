@@ -3,26 +3,22 @@
 use std::cell::{OnceCell, RefCell};
 use std::io;
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::claim::{Author, Claim};
 use super::digest::Digest;
 use super::files::{FileState, Kind, Snapshot, as_path};
-use super::key::{Freshness, Key, Reading, Recipe};
+use super::key::{Freshness, Key, Recipe};
 use super::log::Log;
-use super::record::{Left, RecordFile};
+use super::record::Left;
 use super::sources::Moment;
-use super::store::{Content, Draft, Item, Manifest};
+use super::store::{Content, Item, Manifest};
 use super::why::{self, How, Miss, Subject};
 use super::{Cache, Product};
 use crate::error::{Code, Error};
 use crate::glob::PatternSet;
-use crate::sync::lock;
-
-/// How long results may wait to have their dependencies' files checked together.
-const BATCH: Duration = Duration::from_secs(2);
 
 /// A task that is running, and how its outputs were before.
 pub struct Capture<'c, 'a> {
@@ -37,15 +33,6 @@ pub struct Captured<'c, 'a> {
     claim: Claim<'c, 'a>,
     /// Each with whether it is a witness. A rival's files are left out.
     files: io::Result<Vec<(FileState, bool)>>,
-}
-
-/// A result whose key holds a guess. It is stored if the files turn out to have been as guessed all along.
-pub(super) struct Pending {
-    task: String,
-    draft: Draft,
-    readings: Vec<Reading>,
-    ended: Moment,
-    since: Instant,
 }
 
 impl<'c, 'a> Claim<'c, 'a> {
@@ -263,9 +250,7 @@ impl<'a> Captured<'_, 'a> {
         if key.dependencies.len() <= super::key::FEW_DEPENDENCIES {
             return cache.store.commit(draft);
         }
-        let readings = key.dependencies.iter().map(|(_, reading)| reading.clone()).collect();
-        lock(&cache.pending).push(Pending { task: task.id.clone(), draft, readings, ended, since: Instant::now() });
-        cache.commit_pending(BATCH);
+        cache.defer(task, key, draft, ended);
         Ok(())
     }
 }
@@ -281,34 +266,5 @@ impl Cache<'_> {
         let mut files = settled.flat_map(|(_, product)| &product.outputs.files);
         let changed = files.find(|was| !self.tree.file(&was.path, false).is_ok_and(|is| same(was, &is)));
         changed.map(|file| file.name().into_owned())
-    }
-
-    /// Checks and stores the waiting results, once the oldest has waited for `patience`. Each set of files is read
-    /// once for all of them, where each task reading its own would take time in the square of the projects.
-    pub(super) fn commit_pending(&self, patience: Duration) {
-        let batch = {
-            let mut pending = lock(&self.pending);
-            let is_due = pending.first().is_some_and(|first| first.since.elapsed() >= patience);
-            if is_due { std::mem::take(&mut *pending) } else { Vec::new() }
-        };
-        for Pending { task, draft, readings, ended, .. } in batch {
-            let changed = readings.iter().find_map(|Reading { set, snapshot }| {
-                match set.snapshot(&self.tree, &self.clock, ended) {
-                    Ok(later) => snapshot
-                        .first_change(&later, &|_, _| false)
-                        .map(|file| format!("{} changed while it ran", file.name())),
-                    Err(error) => Some(error.to_string()),
-                }
-            });
-            if let Some(reason) = changed.or_else(|| self.store.commit(draft).err().map(|error| error.to_string())) {
-                self.warn(Error::new(Code::Cache, format!("{task} was not cached: {reason}")));
-                if let Ok(mut file) = RecordFile::open(&self.state, &task)
-                    && file.try_lock()
-                {
-                    let record = super::record::Record { unstored: Some(reason), ..file.read() };
-                    let _ = file.write(&record);
-                }
-            }
-        }
     }
 }

@@ -6,6 +6,7 @@
 
 mod capture;
 mod claim;
+mod deferred;
 mod digest;
 mod files;
 mod key;
@@ -80,7 +81,7 @@ pub struct Cache<'a> {
     slices: Latest<Vec<Arc<slices::Slices>>>,
     known_slices: Mutex<Vec<Arc<slices::Slices>>>,
     rivals: OnceLock<Rivals<'a>>,
-    pending: Mutex<Vec<capture::Pending>>,
+    pending: Mutex<Vec<deferred::Pending>>,
 }
 
 impl<'a> Cache<'a> {
