@@ -142,7 +142,8 @@ impl Claim<'_, '_> {
 
     fn is_output(&self, path: &[u8]) -> bool {
         let is_plain = |name: &[u8]| {
-            !matches!(name, b"" | b"." | b"..") && !(cfg!(windows) && name.iter().any(|b| b"\\:".contains(b)))
+            let is_a_path_on_windows = cfg!(windows) && name.iter().any(|b| b"\\:".contains(b));
+            !(matches!(name, b"" | b"." | b"..") || is_a_path_on_windows)
         };
         path.split(|byte| *byte == b'/').all(is_plain)
             && PatternSet(&self.task.outputs).matches(&String::from_utf8_lossy(path))
