@@ -50,9 +50,9 @@ describe.skipIf(!executablePath)("in Chromium", { timeout: 180_000 }, () => {
   const drawn = (page, selector = "node") =>
     page.$eval("#canvas", (canvas, wanted) => canvas._cyreg.cy.$(wanted).map((node) => node.data("label")).sort(), selector);
 
-  async function clickNode(page, label) {
+  async function clickNode(page, label, options) {
     const locate = (canvas, wanted) => canvas._cyreg.cy.nodes().filter((node) => node.data("label") === wanted).renderedPosition();
-    await page.click("#canvas", { position: await page.$eval("#canvas", locate, label) });
+    await page.click("#canvas", { position: await page.$eval("#canvas", locate, label), ...options });
   }
 
   async function focusOn(page, text) {
@@ -87,6 +87,12 @@ describe.skipIf(!executablePath)("in Chromium", { timeout: 180_000 }, () => {
     expect(await drawn(page)).toEqual(["core:build", "ui:build", "web:build"]);
     await page.keyboard.press("Escape");
     expect(await page.innerText("#status")).toBe("4 tasks");
+  });
+
+  test("a double click focuses", async () => {
+    const page = await open(shop());
+    await clickNode(page, "web", { clickCount: 2 });
+    expect(await drawn(page)).toEqual(["ui", "web"]);
   });
 
   test("the last run's critical path is marked, and has a view of its own", async () => {

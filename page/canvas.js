@@ -5,6 +5,7 @@ const MAX_EDGES = 1200;
 /** Past this many nodes, edges go straight. */
 const MAX_ROUTED = 80;
 const MAX_FIT_ZOOM = 1.25;
+const DOUBLE_CLICK_MS = 400;
 
 /** @returns {import("cytoscape").StylesheetJson} */
 function canvasStyle() {
@@ -56,11 +57,13 @@ class Canvas {
    */
   constructor(container, onClick, onDoubleClick) {
     const options = { container, style: canvasStyle(), minZoom: 0.01, maxZoom: 3, autoungrabify: true, autounselectify: true };
-    this.#library = cytoscape(options);
+    this.#library = cytoscape({ ...options, multiClickDebounceTime: DOUBLE_CLICK_MS });
     this.#library.on("tap", ({ target }) => onClick(target === this.#library ? undefined : target.scratch("_vertex")));
     this.#library.on("dbltap", "node", onDoubleClick);
     this.#library.on("dragpan scrollzoom pinchzoom", () => void (this.#isMoved = true));
-    new ResizeObserver(() => (this.#isMoved ? this.#library.resize() : this.fit())).observe(container);
+    // The first half of a double click opens a panel, and the node must stay put for the second.
+    const refit = () => (this.#isMoved ? this.#library.resize() : this.fit());
+    new ResizeObserver(() => setTimeout(refit, DOUBLE_CLICK_MS)).observe(container);
     matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => this.#library.style(canvasStyle()));
   }
 

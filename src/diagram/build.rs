@@ -72,7 +72,7 @@ fn edges(plan: &Plan, kind: Kind) -> Edges {
     match kind {
         Kind::Projects => {
             let lists = plan.workspace.projects.iter().map(|project| &project.dependencies);
-            lists.map(|list| list.iter().map(|edge| (edge.to.index(), Link::word(edge.kind))).collect()).collect()
+            lists.map(|list| list.iter().map(|edge| (edge.to.index(), edge.kind.word())).collect()).collect()
         }
         Kind::Tasks => {
             let of_task = |id: TaskId| {

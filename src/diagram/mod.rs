@@ -93,17 +93,7 @@ struct Link<'a> {
 }
 
 impl Link<'_> {
-    const PLAIN: [&'static str; 2] = [Self::word(EdgeKind::Production), "prerequisite"];
-
-    const fn word(kind: EdgeKind) -> &'static str {
-        match kind {
-            EdgeKind::Production => "production",
-            EdgeKind::Development => "development",
-            EdgeKind::Peer => "peer",
-            EdgeKind::Implicit => "implicit",
-            EdgeKind::Task => "task",
-        }
-    }
+    const PLAIN: [&'static str; 2] = [EdgeKind::Production.word(), "prerequisite"];
 
     /// Its kind, unless that is the usual one.
     fn remark(&self) -> Option<&'static str> {

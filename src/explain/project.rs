@@ -6,7 +6,7 @@ use serde::Serialize;
 
 use super::Cited;
 use crate::resolve::{Plan, TaskView};
-use crate::workspace::{EdgeKind, Ownership, ProjectId};
+use crate::workspace::{Ownership, ProjectId};
 
 /// `Tasks` is their names in a list of projects, and the resolved tasks where one project is asked for.
 #[derive(Serialize)]
@@ -73,7 +73,7 @@ fn view<'a, T>(plan: &'a Plan, id: ProjectId, dependents: Vec<&'a str>, tasks: T
     let (project, meta) = (&plan.workspace[id], &plan.workspace[id].meta);
     let edges = project.dependencies.iter().map(|edge| EdgeView {
         name: &plan.workspace[edge.to].name,
-        kind: kind(edge.kind),
+        kind: edge.kind.word(),
         at: Cited::from(&edge.origin),
     });
     ProjectView {
@@ -91,15 +91,5 @@ fn view<'a, T>(plan: &'a Plan, id: ProjectId, dependents: Vec<&'a str>, tasks: T
         dependencies: edges.collect(),
         dependents,
         tasks,
-    }
-}
-
-fn kind(kind: EdgeKind) -> &'static str {
-    match kind {
-        EdgeKind::Production => "production",
-        EdgeKind::Development => "development",
-        EdgeKind::Peer => "peer",
-        EdgeKind::Implicit => "implicit",
-        EdgeKind::Task => "task",
     }
 }

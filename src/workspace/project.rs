@@ -101,3 +101,15 @@ pub enum EdgeKind {
     /// Follows from a task that waits for one of the other project's.
     Task,
 }
+
+impl EdgeKind {
+    pub const fn word(self) -> &'static str {
+        match self {
+            Self::Production => "production",
+            Self::Development => "development",
+            Self::Peer => "peer",
+            Self::Implicit => "implicit",
+            Self::Task => "task",
+        }
+    }
+}
