@@ -2,6 +2,7 @@
 
 import type { CheckConfig, Constraints } from "./check.js";
 import type { CodeownersConfig } from "./codeowners.js";
+import type { Detector } from "./detector.js";
 import type { Dependency, Input, OneOrMany, Target } from "./target.js";
 
 /** Targets by name. */
@@ -23,6 +24,8 @@ export interface VisConfig {
   namedInputs?: Readonly<Record<string, OneOrMany<Input>>>;
   /** Lists of patterns from a project's folder, for `@filegroup:name` in `inputs`. */
   fileGroups?: Readonly<Record<string, OneOrMany<string>>>;
+  /** Gives projects the tasks of the tools that they use. In an object, unlisted detectors are on. @default false */
+  inferTargets?: boolean | Readonly<Partial<Record<Detector, boolean>>>;
   taskRunner?: TaskRunner;
   run?: {
     /** Shows only the output of tasks that fail. @default false */

@@ -24,8 +24,11 @@ pub struct Args {
 #[derive(clap::Args)]
 pub struct Scope {
     /// Tasks instead of projects
-    #[arg(long, visible_alias = "targets")]
+    #[arg(long, visible_alias = "targets", default_value_if("inferred", "true", "true"))]
     pub tasks: bool,
+    /// Only the tasks whose command `inferTargets` gave
+    #[arg(long)]
+    inferred: bool,
     /// What the query's `affected` compares with [default: from CI, else the default branch]
     #[arg(long, value_name = "REF")]
     base: Option<String>,
@@ -52,7 +55,8 @@ impl Scope {
         text: impl Fn(&Listing) -> Result<String>,
     ) -> Result<i32> {
         let (host, console, refs) = (&context.host, &context.console, [self.base.clone(), self.head.clone()]);
-        let listing = context.warned(|warnings| Listing::new(host, &host.cwd, query, refs, warnings))?;
+        let mut listing = context.warned(|warnings| Listing::new(host, &host.cwd, query, refs, warnings))?;
+        listing.only_inferred = self.inferred;
         let plan = &listing.plan;
         match (self.wants_json(), self.tasks) {
             (true, true) => {

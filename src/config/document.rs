@@ -4,7 +4,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use super::node::Node;
-use super::value::{Span, Value};
+use super::value::{Data, Span, Value};
 use crate::error::{Code, Error, Excerpt, Location};
 
 const EXCERPT_WIDTH: usize = 100;
@@ -32,6 +32,12 @@ impl Origin {
 
     pub(super) fn new(document: &Arc<Document>, span: Span) -> Self {
         Self(Some((Arc::clone(document), span)))
+    }
+
+    /// A file that counts by being there, and is not read.
+    pub fn of_file(name: &str) -> Self {
+        let value = Value { span: Span::NOWHERE, data: Data::Null };
+        Self::new(&Arc::new(Document { name: name.to_owned(), text: String::new(), value }), Span::NOWHERE)
     }
 
     pub fn location(&self) -> Option<Location> {

@@ -89,6 +89,8 @@ pub enum CommandSource {
     Config,
     /// The `package.json` script of this name. It runs as npm would run it.
     Script(String),
+    /// A detector of `inferTargets` gave it.
+    Inferred,
     /// There is no command and, to people, no task. Those that wait for it take over its prerequisites and inputs.
     Transit,
     /// The command is one that vis cannot run. The task fails with this reason.

@@ -3,6 +3,7 @@
 
 mod codeowners;
 mod configuration;
+mod infer;
 mod layer;
 mod moon;
 mod note;
@@ -88,6 +89,9 @@ pub fn load(reader: &Reader<'_>) -> Result<Blueprint> {
     let config = vis::RootConfig::load(reader)?;
     let packages = Packages::read(reader)?;
     let foreign = FOREIGN.iter().find(|tool| !config.speaks_of_tasks() && (tool.is_used)(&reader.root));
+    if foreign.is_some() {
+        config.warn_of_inference(reader.warnings)?;
+    }
     let mut blueprint = match foreign {
         Some(tool) => (tool.load)(reader, packages)?,
         None => vis::load(reader, &config, packages)?,

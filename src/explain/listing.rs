@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use crate::affected::{Affected, AffectedOptions};
+use crate::dialect::CommandSource;
 use crate::error::{Result, Warnings};
 use crate::graph::{Facts, Query, Selection};
 use crate::host::Host;
@@ -12,6 +13,7 @@ use crate::workspace::ProjectId;
 /// A workspace, and the question that was put to it.
 pub struct Listing {
     pub plan: Plan,
+    pub only_inferred: bool,
     query: Option<Query>,
     affected: Option<Affected>,
 }
@@ -37,7 +39,7 @@ impl Listing {
             let real = crate::load::load(host, start, &selection, &Warnings::default())?;
             Affected::find(host, &real, &selection, &options, warnings)
         };
-        Ok(Self { affected: options.map(find).transpose()?, plan, query })
+        Ok(Self { affected: options.map(find).transpose()?, plan, query, only_inferred: false })
     }
 
     fn facts(&self) -> Facts<'_> {
@@ -58,6 +60,7 @@ impl Listing {
         let plan = &self.plan;
         let matches = self.query.as_ref().map(|query| query.tasks(self.facts())).transpose()?;
         let mut found: Vec<_> = plan.ids().filter(|id| matches.as_ref().is_none_or(|matches| matches(*id))).collect();
+        found.retain(|id| !self.only_inferred || plan[*id].source == CommandSource::Inferred);
         found.sort_by_key(|id| (&plan.workspace[plan[*id].project].name, plan[*id].name()));
         Ok(found)
     }

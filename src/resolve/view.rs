@@ -20,6 +20,7 @@ impl Serialize for TaskView<'_> {
         let origin = match task.source {
             CommandSource::Config | CommandSource::Transit | CommandSource::Unavailable(_) => "config",
             CommandSource::Script(_) => "script",
+            CommandSource::Inferred => "inferred",
         };
         let mut fields = serializer.serialize_struct("ResolvedTask", 15)?;
         fields.serialize_field("id", &task.id)?;

@@ -14,6 +14,7 @@ mod target;
 
 use std::sync::Arc;
 
+use super::infer::Inferred;
 use super::moon::Guest;
 use super::{Blueprint, Layer, Note, ProjectLayers, Settings, TaskLayers, Verdict};
 use crate::config::{Reader, Sourced};
@@ -46,13 +47,16 @@ pub fn load(reader: &Reader<'_>, config: &RootConfig, packages: Packages) -> Res
     let contributions = Guest::settle(reader, &mut workspace, &guests, &shared.groups)?;
     let ambient = if guests.iter().any(Option::is_some) { Guest::ambient(reader) } else { Vec::new() };
 
+    let mut inferred = config.detectors()?.search(&workspace)?.into_iter();
     let mut projects = Vec::with_capacity(own.len());
     for ((project, mut own), contribution) in workspace.projects.iter().zip(own).zip(contributions) {
         let (layers, groups) = contribution.map(|added| (added.layers, added.groups)).unzip();
         own.targets.splice(0..0, layers.unwrap_or_default());
         let groups = groups.unwrap_or_else(|| Arc::clone(&shared.groups));
-        let tasks = stack(&shared, project, own);
-        let notes = if reader.explains { notes(&shared, project, &tasks) } else { Vec::new() };
+        let inferred = inferred.next().unwrap_or_default();
+        let mut tasks = stack(&shared, project, own, &inferred);
+        let findings = inferred.underlay(&mut tasks);
+        let notes = if reader.explains { [findings, notes(&shared, project, &tasks)].concat() } else { Vec::new() };
         projects.push(ProjectLayers { tasks, groups, notes });
     }
     super::nx::warn_of_unavailable(&projects, reader.warnings);
@@ -61,16 +65,16 @@ pub fn load(reader: &Reader<'_>, config: &RootConfig, packages: Packages) -> Res
 }
 
 /// The layers of each of a project's tasks. A script lies lowest, which is the same as filling a gap last.
-fn stack(shared: &Shared, project: &crate::workspace::Project, own: OwnConfig) -> Vec<TaskLayers> {
+fn stack(shared: &Shared, project: &crate::workspace::Project, own: OwnConfig, inferred: &Inferred) -> Vec<TaskLayers> {
     let blocks = || shared.blocks.iter().filter(|block| block.scope.as_ref().is_none_or(|scope| scope.holds(project)));
     let created = blocks().filter(|block| block.scope.is_some()).flat_map(|block| &block.tasks);
     let created = created.filter(|(_, layer)| layer.command.is_some());
 
     let mut tasks: Vec<_> =
         own.scripts.into_iter().map(|(name, layer)| TaskLayers { name, layers: vec![layer] }).collect();
-    for (name, _) in created.chain(&own.targets) {
-        if tasks.iter().all(|task| task.name != *name) {
-            tasks.push(TaskLayers { name: name.clone(), layers: Vec::new() });
+    for name in created.chain(&own.targets).map(|(name, _)| name.as_str()).chain(inferred.names()) {
+        if tasks.iter().all(|task| task.name != name) {
+            tasks.push(TaskLayers { name: name.to_owned(), layers: Vec::new() });
         }
     }
     for (name, layer) in blocks().flat_map(|block| &block.tasks).chain(&own.targets) {

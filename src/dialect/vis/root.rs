@@ -6,6 +6,7 @@ use super::scope::Match;
 use super::target::{self, Owner};
 use super::{dependencies, extends, inputs, rules, runner};
 use crate::config::{Document, Field, Fields, Node, Reader, Sourced};
+use crate::dialect::infer::Detectors;
 use crate::dialect::{Anchor, GroupKind, Groups, Input, Layer, Settings};
 use crate::error::{Code, Result, Warnings};
 use crate::workspace::vis_config;
@@ -15,11 +16,11 @@ pub const ROOT: Fields = Fields::new(
     &[
         "extends", "projects", "tasks", "scopedTasks", "taskGroups", "namedInputs", "fileGroups", "taskRunner", "run",
         "defaultBase", "affectedIgnore", "strictEnv", "sharedWorktreeCache", "versionConstraint", "constraints",
-        "check", "codeowners",
+        "check", "codeowners", "inferTargets",
     ],
 )
 .inert(&[
-    "inferTargets", "security", "policy", "secrets", "update", "staged", "install", "toolchain", "generator",
+    "security", "policy", "secrets", "update", "staged", "install", "toolchain", "generator",
     "branchScopedCache", "preflight", "tui", "plugins",
 ])
 .renamed(&[("targetDefaults", "tasks"), ("taskDefaults", "scopedTasks"), ("taskRunnerOptions", "taskRunner")]);
@@ -73,6 +74,19 @@ impl RootConfig {
     /// The entries of the map `key` in each file that sets it, lowest first.
     fn entries(&self, key: &str) -> Result<Vec<Field<'_>>> {
         Ok(self.values(key).map(Node::fields).collect::<Result<Vec<_>>>()?.into_iter().flatten().collect())
+    }
+
+    pub(super) fn detectors(&self) -> Result<Detectors> {
+        Detectors::read(self.values("inferTargets"))
+    }
+
+    /// For a workspace whose tasks come from another tool's files.
+    pub fn warn_of_inference(&self, warnings: &Warnings) -> Result<()> {
+        if let (true, Some(node)) = (self.detectors()?.any(), self.values("inferTargets").last()) {
+            let warning = node.error(Code::NoEffect, "`inferTargets` has no effect on another tool's tasks");
+            warnings.push(warning.help("`vis migrate` brings them into this config"));
+        }
+        Ok(())
     }
 
     /// Lays the config's runner settings and policy over `settings`. They apply in every dialect.
