@@ -1,20 +1,9 @@
 // The package's types, as `tsc` sees them in a user's project.
 
-import { mkdirSync, symlinkSync } from "node:fs";
-import { join } from "node:path";
 import { expect, test } from "vitest";
 
-import { PACKAGE, api, monorepo, workspace } from "./support/workspace.js";
-
-/** What `tsc` prints for `files`, a line for each error. */
-function typeErrors(files) {
-  const compilerOptions = { strict: true, noEmit: true, module: "nodenext", types: [] };
-  const ws = workspace({ "tsconfig.json": { compilerOptions }, ...files });
-  mkdirSync(ws.path("node_modules"));
-  symlinkSync(PACKAGE, ws.path("node_modules/vis-tasks"), "junction");
-  const { text } = ws.node(join(PACKAGE, "node_modules/typescript/bin/tsc"), "--pretty", "false");
-  return text.split("\n").filter((line) => /^\S/.test(line));
-}
+import { typeErrors } from "./support/types.js";
+import { api, monorepo } from "./support/workspace.js";
 
 const define = (call, value) => `import { ${call} } from "vis-tasks/config";\nexport default ${call}(${value});\n`;
 

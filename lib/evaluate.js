@@ -11,35 +11,41 @@ const MARK = "\u001evis ";
 const OPAQUE = "\0opaque";
 
 // These imports mean the running copy, whether or not the workspace has one installed.
-const ours = join(__dirname, "../config.js");
+const ours = ["config", "generate"].flatMap((name) =>
+  ["vis-tasks", "@visulima/vis"].map((from) => [`${from}/${name}`, join(__dirname, `../${name}.js`)]),
+);
 const jiti = createJiti(__filename, {
-  alias: { "vis-tasks/config": ours, "@visulima/vis/config": ours, "vis-tasks": join(__dirname, "..") },
+  alias: { ...Object.fromEntries(ours), "vis-tasks": join(__dirname, "..") },
   fsCache: false,
 });
 
 /**
  * Keeps JSON from dropping in silence what it cannot hold.
- * @param {string} _key
+ * @this {Record<string, unknown>}
+ * @param {string} key
  * @param {unknown} value
  */
-function replacer(_key, value) {
+function replacer(key, value) {
+  // By now a Buffer has turned itself into an object, so only its holder still shows what it is.
+  if (this[key] instanceof Uint8Array) return [...this[key]];
   if (value instanceof RegExp) return value.source;
   const lost = ["function", "symbol", "bigint"].includes(typeof value) || value instanceof Map || value instanceof Set || value instanceof Promise;
   return lost || (typeof value === "number" && !Number.isFinite(value)) ? OPAQUE : value;
 }
 
 /**
- * @param {{ file: string, source: string }} request
+ * @param {{ file: string, source: string, call: [method: string, argument: unknown] | null }} request
  * @returns {Promise<string>}
  */
-async function evaluate({ file, source }) {
+async function evaluate({ file, source, call }) {
   /** @type {any} */
   const module = await jiti.evalModule(source, { filename: file, ext: extname(file), async: true, forceTranspile: true });
   // jiti's wrapper answers `__esModule` with true for CommonJS too, so only an own property tells.
   const isEsm = Object.hasOwn(Object(module), "__esModule") || module?.[Symbol.toStringTag] === "Module";
   if (isEsm && !Object.hasOwn(module, "default")) throw new Error("it has no default export");
   const exported = await (isEsm || Object.hasOwn(Object(module), "default") ? module.default : module);
-  return JSON.stringify(typeof exported === "function" ? await exported() : exported, replacer) ?? "null";
+  const value = typeof exported === "function" ? await exported() : exported;
+  return JSON.stringify(call ? await value[call[0]](call[1]) : value, replacer) ?? "null";
 }
 
 /**

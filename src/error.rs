@@ -58,6 +58,8 @@ codes! {
     Git => "git", "VisGitError";
     Cache => "cache", "VisCacheError";
     Outputs => "outputs", "VisCacheError";
+    Template => "template", "VisTemplateError";
+    Exists => "exists", "VisUsageError";
     Internal => "internal", "VisInternalError";
 }
 

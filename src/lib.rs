@@ -34,6 +34,9 @@ mod check;
 mod codeowners;
 mod diagram;
 
+mod generate;
+mod init;
+
 mod cli;
 
 pub mod api;

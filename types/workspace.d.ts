@@ -26,6 +26,10 @@ export interface VisConfig {
   fileGroups?: Readonly<Record<string, OneOrMany<string>>>;
   /** Gives projects the tasks of the tools that they use. In an object, unlisted detectors are on. @default false */
   inferTargets?: boolean | Readonly<Partial<Record<Detector, boolean>>>;
+  generator?: {
+    /** More folders of templates for `vis generate`, from the workspace root. They may be patterns. */
+    templates?: OneOrMany<string>;
+  };
   taskRunner?: TaskRunner;
   run?: {
     /** Shows only the output of tasks that fail. @default false */

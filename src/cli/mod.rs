@@ -4,10 +4,13 @@ mod cache;
 mod check;
 mod completions;
 mod diff;
+mod generate;
 mod graph;
+mod init;
 mod list;
 mod output;
 mod project;
+mod prompt;
 mod query;
 mod reports;
 mod run;
@@ -68,6 +71,10 @@ enum Command {
     Diff(diff::Args),
     /// Look into the cache, or clear it
     Cache(cache::Args),
+    /// Write a first config that fits the workspace's scripts
+    Init(init::Args),
+    /// Write files from a template
+    Generate(generate::Args),
     /// Print a script that teaches a shell the commands, flags and task names
     Completions(completions::Args),
     #[command(hide = true)]
@@ -111,6 +118,8 @@ pub fn main(args: Vec<String>, mut host: Host) -> i32 {
         Command::Task(args) => (args.json, catch_panic(|| task::main(&context, args))),
         Command::TaskWhy(args) => (args.json, catch_panic(|| task_why::main(&context, args))),
         Command::Diff(args) => (args.wants_json(), catch_panic(|| diff::main(&context, args))),
+        Command::Init(args) => (false, catch_panic(|| init::main(&context, args))),
+        Command::Generate(args) => (args.json, catch_panic(|| generate::main(&context, args))),
         Command::Completions(args) => (false, catch_panic(|| completions::main(&context, args))),
         Command::Complete(words) => (false, catch_panic(|| completions::complete(&context, words))),
         Command::Cache(args) => (args.wants_json(), catch_panic(|| cache::main(&context, args))),

@@ -66,6 +66,20 @@ impl<'a> Reader<'a> {
         self.load(&name, path)?.ok_or_else(|| Error::io("read", name, &ErrorKind::NotFound.into()))
     }
 
+    /// What the method `method` of the default export of `module` returns. `path` is where the module lies.
+    pub fn call(
+        &self,
+        module: &Document,
+        path: &Path,
+        method: &str,
+        argument: &serde_json::Value,
+    ) -> Result<Arc<Document>> {
+        let Document { name, text, .. } = module;
+        let value = self.scripts.run(self, name, path, text, Some((method, argument)), None)?;
+        let value = value.map_err(|wrong| Error::new(Code::Limit, wrong.message).at(Location::file(name, None)))?;
+        Ok(Arc::new(Document { name: name.clone(), text: String::new(), value }))
+    }
+
     /// The value of a variable of the caller or of an env file. It may be a secret, so people are shown its name.
     pub fn outside(&self, name: &str, value: &str) -> String {
         if self.explains && !value.is_empty() { format!("${name}") } else { value.to_owned() }

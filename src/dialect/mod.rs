@@ -3,7 +3,7 @@
 
 mod codeowners;
 mod configuration;
-mod infer;
+pub mod infer;
 mod layer;
 mod moon;
 mod note;
@@ -19,7 +19,7 @@ mod when;
 use std::path::Path;
 use std::sync::Arc;
 
-use crate::config::{Reader, keywords};
+use crate::config::{Reader, Sourced, keywords};
 use crate::error::Result;
 use crate::workspace::{Packages, Workspace};
 pub use codeowners::{Codeowners, OwnerOrder, OwnerSource, Provider};
@@ -98,4 +98,13 @@ pub fn load(reader: &Reader<'_>) -> Result<Blueprint> {
     };
     config.apply_settings(&mut blueprint.settings, reader.warnings)?;
     Ok(blueprint)
+}
+
+/// Where the configs say that templates are: vis's entries, then moon's.
+pub fn template_sources(reader: &Reader<'_>) -> Result<Vec<Sourced<String>>> {
+    let mut sources = vis::RootConfig::load(reader)?.template_sources(reader.warnings)?;
+    if moon::is_used(&reader.root) {
+        sources.extend(moon::template_sources(reader)?);
+    }
+    Ok(sources)
 }

@@ -17,6 +17,9 @@ use crate::host::Host;
 /// Starts each reply, to tell it from what a config prints.
 const MARK: &str = "\u{1e}vis ";
 
+/// A method of a module's default export, and its argument.
+pub type Call<'a> = (&'a str, &'a serde_json::Value);
+
 pub struct Evaluator {
     child: Child,
     replies: BufReader<ChildStdout>,
@@ -39,22 +42,25 @@ impl Evaluator {
         Ok(Self { child, replies: BufReader::new(stdout) })
     }
 
-    /// The default export of the module at `path`, as JSON.
-    pub fn evaluate(&mut self, name: &str, path: &Path, text: &str) -> Result<String> {
-        let (message, line) = match self.ask(path, text) {
+    /// The default export of the module at `path`, or what `call` makes of it, as JSON.
+    pub fn evaluate(&mut self, name: &str, path: &Path, text: &str, call: Option<Call<'_>>) -> Result<String> {
+        let (message, line) = match self.ask(path, text, call) {
             Some(Reply::Json(json)) => return Ok(json),
             Some(Reply::Thrown { message, line }) => (message, line),
             None => ("it ended its process before it gave a value".to_owned(), None),
         };
         let location =
             line.map_or_else(|| Location::file(name, None), |line| locate(name, text, line_span(text, line)));
+        if let Some((method, _)) = call {
+            return Err(Error::new(Code::ConfigLoad, format!("`{method}` failed: {message}")).at(location));
+        }
         Err(Error::new(Code::ConfigLoad, format!("cannot load {name}: {message}"))
             .at(location)
             .help("this file is run as code, and its default export must be the config"))
     }
 
-    fn ask(&mut self, path: &Path, text: &str) -> Option<Reply> {
-        let request = serde_json::json!({ "file": path.to_string_lossy(), "source": text });
+    fn ask(&mut self, path: &Path, text: &str, call: Option<Call<'_>>) -> Option<Reply> {
+        let request = serde_json::json!({ "file": path.to_string_lossy(), "source": text, "call": call });
         self.child.stdin.as_mut()?.write_all(format!("{request}\n").as_bytes()).ok()?;
         loop {
             let mut line = Vec::new();

@@ -11,7 +11,7 @@ use super::reader::Reader;
 use super::value::{Malformed, Span, Value};
 use crate::error::Result;
 use crate::sync::lock;
-use evaluator::Evaluator;
+use evaluator::{Call, Evaluator};
 use plain::Reading;
 
 /// Holds the Node.js process, which is started by the first file that needs it.
@@ -36,16 +36,29 @@ impl Scripts {
             Ok(Reading::NeedsNode(outline)) => outline,
             Err(malformed) => return Ok(Err(malformed)),
         };
+        self.run(reader, name, path, text, None, outline.as_ref())
+    }
+
+    /// Runs the module in Node.js. The result takes its places from `outline`.
+    pub fn run(
+        &self,
+        reader: &Reader<'_>,
+        name: &str,
+        path: &Path,
+        text: &str,
+        call: Option<Call<'_>>,
+        outline: Option<&Value>,
+    ) -> Result<std::result::Result<Value, Malformed>> {
         let mut slot = lock(&self.0);
         let mut evaluator = match slot.take() {
             Some(evaluator) => evaluator,
             None => Evaluator::start(reader.host, &reader.root)?,
         };
-        let json = evaluator.evaluate(name, path, text)?;
+        let json = evaluator.evaluate(name, path, text, call)?;
         *slot = Some(evaluator);
         Ok(match json::parse(&json, &mut Vec::new()) {
             Ok(mut value) => {
-                value.place_like(outline.as_ref(), Span::NOWHERE);
+                value.place_like(outline, Span::NOWHERE);
                 Ok(value)
             }
             Err(malformed) => Err(Malformed { span: Span::NOWHERE, ..malformed }),

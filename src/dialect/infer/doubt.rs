@@ -41,8 +41,9 @@ pub fn mover<'a>(config: &str, movers: &[&'a str], target: &Target) -> Option<&'
 
 /// The words that `line` adds to the target's command, if it is that command with flags and nothing else.
 pub fn added_flags<'a>(line: &'a str, target: &Target) -> Option<Vec<&'a str>> {
-    let mut words = line.split_whitespace();
-    let is_same = target.command.split(' ').all(|word| words.next() == Some(word));
+    // Linters look in `.` whether or not it is spelt out.
+    let mut words = line.split_whitespace().filter(|word| *word != ".");
+    let is_same = target.command.split(' ').filter(|word| *word != ".").all(|word| words.next() == Some(word));
     let added: Vec<_> = words.collect();
     let is_alone = !line.contains(['&', '|', ';', '<', '>', '`', '$', '\n']);
     (is_same && is_alone && added.first().is_none_or(|word| word.starts_with('-'))).then_some(added)

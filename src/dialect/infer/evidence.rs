@@ -25,7 +25,7 @@ static PATTERNS: LazyLock<FxHashMap<&str, Pattern>> = LazyLock::new(|| {
     texts.filter_map(|text| Some((text, Glob::new(text).ok()?.at(RelPath::ROOT, false)?))).collect()
 });
 
-fn matches(pattern: &str, path: &str) -> bool {
+pub fn matches(pattern: &str, path: &str) -> bool {
     PATTERNS.get(pattern).is_some_and(|pattern| PatternSet(std::slice::from_ref(pattern)).matches(path))
 }
 
@@ -57,7 +57,7 @@ impl<'a> Scene<'a> {
             if let Some(file) = self.find(pattern)? {
                 let path = file.split('/').fold(self.project.root.clone(), |path, name| path.child(name));
                 let is_read = detector.veto.is_some() || !detector.movers.is_empty();
-                let config = if is_read { self.text(&path).unwrap_or_default() } else { String::new() };
+                let config = if is_read { config_text(self.root, &path).unwrap_or_default() } else { String::new() };
                 return Ok(Some(Evidence {
                     origin: Origin::of_file(path.as_str()),
                     finding: format!("found {file}"),
@@ -124,13 +124,13 @@ impl<'a> Scene<'a> {
             paths.any(|path| matches(TEST_FILES, path.as_str()))
         })
     }
+}
 
-    /// A config that cannot be read is for its own tool to report.
-    fn text(&self, path: &RelPath) -> Option<String> {
-        let mut bytes = Vec::new();
-        std::fs::File::open(path.under(self.root)).ok()?.take(MAX_CONFIG_SIZE).read_to_end(&mut bytes).ok()?;
-        decode(path.as_str(), bytes).ok()
-    }
+/// A config that cannot be read is for its own tool to report.
+pub fn config_text(root: &Path, path: &RelPath) -> Option<String> {
+    let mut bytes = Vec::new();
+    std::fs::File::open(path.under(root)).ok()?.take(MAX_CONFIG_SIZE).read_to_end(&mut bytes).ok()?;
+    decode(path.as_str(), bytes).ok()
 }
 
 #[test]

@@ -6,6 +6,7 @@ mod evidence;
 #[cfg(test)]
 mod manual;
 mod offer;
+mod scripts;
 mod table;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -21,6 +22,7 @@ use crate::workspace::{Project, Workspace};
 use detector::Detector;
 use evidence::Scene;
 use offer::Offer;
+pub use scripts::{is_shared_config, known_build};
 use table::DETECTORS;
 
 /// The detectors that are switched on.
@@ -36,9 +38,13 @@ pub struct Inferred {
 }
 
 impl Detectors {
+    pub fn names() -> Vec<&'static str> {
+        DETECTORS.iter().map(|detector| detector.name).collect()
+    }
+
     /// Reads the `inferTargets` of each config file, lowest first. Objects merge key by key.
     pub fn read<'a>(values: impl Iterator<Item = Node<'a>>) -> Result<Self> {
-        let names = || DETECTORS.iter().map(|detector| detector.name);
+        let names = || Self::names().into_iter();
         let (mut is_on, mut switches) = (false, BTreeMap::new());
         for node in values {
             if let Some(all) = node.as_bool() {
@@ -50,7 +56,7 @@ impl Detectors {
                 if names().all(|name| name != field.key) {
                     let error =
                         field.origin().error(Code::UnknownName, format!("there is no detector `{}`", field.key));
-                    let help = format!("the detectors are {}", names().collect::<Vec<_>>().join(", "));
+                    let help = format!("the detectors are {}", Self::names().join(", "));
                     return Err(error.help(help).suggest(field.key, names()));
                 }
                 switches.insert(field.key, field.value.bool()?);

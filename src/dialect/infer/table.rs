@@ -57,7 +57,8 @@ pub const DETECTORS: &[Detector] = &[
     Detector::new("rolldown", &["rolldown.config.*"], &[build("build", "rolldown -c", DIST)])
         .above(TSCONFIGS).movers(&["dir", "file"]),
     Detector::new("tsdown", &["tsdown.config.*"], &[build("build", "tsdown", DIST)])
-        .or_package("tsdown", Proof::Path(&["src/index.ts"])).above(TSCONFIGS).movers(&["outDir"]),
+        .or_package("tsdown", Proof::Path(&["src/index.ts"])).above(&["tsdown.config.*", "tsconfig*.json"])
+        .movers(&["outDir"]),
     Detector::new("tsup", &["tsup.config.*"], &[build("build", "tsup", DIST)])
         .or_package("tsup", Proof::Key("tsup")).above(TSCONFIGS).movers(&["outDir"]),
     Detector::new("packem", &["packem.config.*"], &[build("build", "packem build", DIST)])

@@ -33,15 +33,21 @@ pub fn has_workspace(folder: &Path) -> bool {
 }
 
 impl Home {
-    pub fn read(reader: &Reader<'_>) -> Result<Self> {
+    /// With the workspace file alone.
+    pub fn without_tasks(reader: &Reader<'_>) -> Result<Self> {
         let name = FOLDERS.into_iter().find(|name| has_workspace(&reader.root.join(name))).unwrap_or(FOLDERS[0]);
         let folder = Folder::list(&reader.root, RelPath::ROOT.child(name))?;
         let workspace = folder.find("workspace", &EXTENSIONS).map(|path| chain(reader, &path)).transpose()?;
+        Ok(Self { folder, workspace: workspace.unwrap_or_default(), tasks: Vec::new() })
+    }
+
+    pub fn read(reader: &Reader<'_>) -> Result<Self> {
+        let home = Self::without_tasks(reader)?;
         let mut paths = Vec::new();
-        collect(&reader.root, folder.path.child("tasks"), &mut paths)?;
+        collect(&reader.root, home.folder.path.child("tasks"), &mut paths)?;
         paths.sort();
         let tasks = try_map(paths, |path| chain(reader, &path).map(|chain| (path, chain)))?;
-        Ok(Self { folder, workspace: workspace.unwrap_or_default(), tasks })
+        Ok(Self { tasks, ..home })
     }
 
     pub fn find(&self, stem: &str) -> Option<RelPath> {

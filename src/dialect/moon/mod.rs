@@ -33,7 +33,7 @@ mod words;
 use std::path::Path;
 
 use super::{Blueprint, Part, Settings, Template, Token};
-use crate::config::{Document, Fields, Node, Reader};
+use crate::config::{Document, Fields, Node, Reader, Sourced};
 use crate::error::Result;
 use crate::sync::{lock, try_map};
 use crate::workspace::{Packages, Workspace};
@@ -46,13 +46,20 @@ use toolchains::Toolchains;
 const WORKSPACE: Fields = Fields::new(
     "workspace",
     &[
-        "extends", "projects", "vcs", "versionConstraint", "telemetry", "codeowners", "constraints", "cache", "daemon",
-        "unstable_daemon", "defaultProject", "docker", "experiments", "extensions", "generator", "hasher", "notifier",
-        "pipeline", "runner", "remote", "unstable_remote", "actionRunner",
+        "extends", "projects", "vcs", "versionConstraint", "telemetry", "generator", "codeowners", "constraints",
+        "cache", "daemon", "unstable_daemon", "defaultProject", "docker", "experiments", "extensions", "hasher",
+        "notifier", "pipeline", "runner", "remote", "unstable_remote", "actionRunner",
     ],
 );
 /// How many of the keys above are read.
-const WORKSPACE_KEYS_READ: usize = 7;
+const WORKSPACE_KEYS_READ: usize = 8;
+
+/// The entries of `generator.templates`.
+pub fn template_sources(reader: &Reader<'_>) -> Result<Vec<Sourced<String>>> {
+    let home = files::Home::without_tasks(reader)?;
+    let listed = home.setting("generator").and_then(|generator| generator.get("templates"));
+    listed.map_or_else(|| Ok(vec![Sourced::built_in("./templates".to_owned())]), Node::sourced_strings)
+}
 
 pub fn is_used(root: &Path) -> bool {
     files::FOLDERS.iter().any(|folder| files::has_workspace(&root.join(folder)))

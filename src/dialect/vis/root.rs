@@ -16,17 +16,19 @@ pub const ROOT: Fields = Fields::new(
     &[
         "extends", "projects", "tasks", "scopedTasks", "taskGroups", "namedInputs", "fileGroups", "taskRunner", "run",
         "defaultBase", "affectedIgnore", "strictEnv", "sharedWorktreeCache", "versionConstraint", "constraints",
-        "check", "codeowners", "inferTargets",
+        "check", "codeowners", "inferTargets", "generator",
     ],
 )
 .inert(&[
-    "security", "policy", "secrets", "update", "staged", "install", "toolchain", "generator",
-    "branchScopedCache", "preflight", "tui", "plugins",
+    "security", "policy", "secrets", "update", "staged", "install", "toolchain", "branchScopedCache", "preflight",
+    "tui", "plugins",
 ])
 .renamed(&[("targetDefaults", "tasks"), ("taskDefaults", "scopedTasks"), ("taskRunnerOptions", "taskRunner")]);
 
 pub const BLOCK: Fields =
     Fields::new("scopedTasks", &["match", "tasks"]).renamed(&[("scope", "match"), ("targets", "tasks")]);
+
+pub const GENERATOR: Fields = Fields::new("generator", &["templates"]).inert(&["auth", "preferOffline"]);
 
 pub struct RootConfig {
     /// Lowest first. Empty when the workspace has no vis config.
@@ -78,6 +80,17 @@ impl RootConfig {
 
     pub(super) fn detectors(&self) -> Result<Detectors> {
         Detectors::read(self.values("inferTargets"))
+    }
+
+    /// The entries of `generator.templates`, from the highest file that has it.
+    pub fn template_sources(&self, warnings: &Warnings) -> Result<Vec<Sourced<String>>> {
+        let mut sources = Vec::new();
+        for generator in self.values("generator") {
+            for field in GENERATOR.check(generator, warnings)? {
+                sources = field.value.sourced_strings()?;
+            }
+        }
+        Ok(sources)
     }
 
     /// For a workspace whose tasks come from another tool's files.

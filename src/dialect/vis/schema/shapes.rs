@@ -3,6 +3,7 @@
 use super::Shape::{self, Anything, Bool, Either, Many, Map, MapOf, Named, Object, Scalar, Text, Whole, Words};
 use super::words;
 use crate::dialect::codeowners::{CODEOWNERS, MARKER};
+use crate::dialect::infer::Detectors;
 use crate::dialect::vis::project::ProjectType;
 use crate::dialect::vis::{dependencies, inputs, options, project, root, rules, runner, scope, target};
 use crate::dialect::when::Os;
@@ -53,6 +54,10 @@ pub(super) const CONFIG: Shape = Object(&root::ROOT, &[
     ("taskGroups", Map(&Many(&Named("dependency"))), "Lists of prerequisites, for { group } in `dependsOn`."),
     ("namedInputs", Map(&Many(&Named("input"))), "Lists of inputs. `default` is for tasks that list none."),
     ("fileGroups", Map(&TEXTS), "Lists of patterns, for @filegroup:name in `inputs`."),
+    ("inferTargets", Either(&[Bool, MapOf(Detectors::names, &Bool)]), "Gives projects the tasks of their tools."),
+    ("generator", Object(&root::GENERATOR, &[
+        ("templates", TEXTS, "More folders of templates, from the workspace root. They may be patterns."),
+    ]), "Settings of `vis generate`."),
     ("taskRunner", TASK_RUNNER, "How tasks are run and cached."),
     ("run", Object(&runner::RUN, &[
         ("quietOnSuccess", Bool, "Shows only the output of tasks that fail."),

@@ -1,0 +1,89 @@
+// `vis init`.
+
+import { expect, test } from "vitest";
+
+import { typeErrors } from "./support/types.js";
+import { monorepo, statuses, workspace } from "./support/workspace.js";
+
+const PROJECTS = {
+  ui: { scripts: { build: "tsc", test: "vitest run", lint: "eslint . --fix" }, files: { "tsconfig.json": { compilerOptions: { outDir: "./dist" } } } },
+  web: { needs: ["ui"], scripts: { build: "next build", dev: "next dev", "check-types": "tsc --noEmit" } },
+};
+
+test("the config fits the scripts, passes tsc, and loads with no JavaScript and no warning", () => {
+  const ws = monorepo({ projects: PROJECTS, files: { "eslint.config.js": "" } });
+  expect(ws.vis("init", { cwd: "packages/ui" })).toMatchObject({ status: 0, stderr: "Wrote vis.config.ts. Next: vis run build\n" });
+  expect(ws.read("vis.config.ts")).toBe(`import { defineConfig } from "vis-tasks/config";
+
+export default defineConfig({
+  tasks: {
+    build: {
+      dependsOn: ["^build"],
+      outputs: [".next", "dist", "!.next/cache", "!.next/dev"],
+      optionalOutputs: true,
+      inputs: ["default", "env://NEXT_PUBLIC_*"],
+    },
+    test: { dependsOn: ["^build"], cache: true },
+    "check-types": { dependsOn: ["^build"], cache: true },
+    // Not cached: a script uses --fix.
+    lint: { inputs: ["default", "^default"] },
+    dev: { dependsOn: ["^build"], persistent: true },
+  },
+  taskRunner: { globalInputs: [".env", "eslint.config.js"] },
+});
+`);
+  expect(typeErrors({ "vis.config.ts": ws.read("vis.config.ts") })).toEqual([]);
+
+  // Each Node.js process that starts leaves a mark, and only a config that is run as code starts a second.
+  ws.write({ "mark.cjs": `require("fs").appendFileSync(__dirname + "/marks", "x");` });
+  const env = { NODE_OPTIONS: `--require ${JSON.stringify(ws.path("mark.cjs"))}` };
+  expect(ws.vis("list", { env })).toMatchObject({ status: 0, stderr: "" });
+  expect(ws.read("marks")).toBe("x");
+});
+
+test("a build whose package is entered through `dist` is restored from the cache", () => {
+  const ws = workspace({ "package.json": { name: "p", main: "./dist/a.js", scripts: { build: "mkdir -p dist && echo 1 > dist/a.js" } } });
+  ws.vis("init");
+  ws.vis("run", "build");
+  ws.remove("dist");
+  expect(statuses(ws.vis("run", "build", "--json"))).toEqual({ "p:build": "cached" });
+  expect(ws.read("dist/a.js")).toBe("1\n");
+});
+
+test.each([
+  ["a command that it does not know", { a: { scripts: { build: "make" } } }, "cannot tell what the build in packages/a writes"],
+  ["an entry among the sources", { a: { main: "lib/a.js", scripts: { build: "make" }, files: { "lib/a.js": "" } } }, "cannot tell"],
+  ["a config that moves the outputs", { a: { scripts: { build: "tsup" }, files: { "tsup.config.ts": "({ outDir: 'x' })" } } }, "cannot tell"],
+  ["one project's output that is another's source", { a: { scripts: { build: "gatsby build" } }, b: { scripts: { build: "vite build" }, files: { "public/a": "" } } }, "public is built elsewhere"],
+])("a build is not cached given %s", async (_, projects, reason) => {
+  const ws = monorepo({ projects });
+  expect(ws.vis("init").stdout).toContain(reason);
+  expect((await ws.resolve())["a:build"].cache).toBe(false);
+});
+
+test("with no usual scripts, it turns on inference", async () => {
+  const ws = monorepo({ projects: { p: { files: { "tsconfig.json": {} } } } });
+  ws.vis("init");
+  expect(Object.keys(await ws.resolve())).toEqual(["p:typecheck"]);
+});
+
+test("a config is replaced only with --force, and --dry-run writes none", () => {
+  const ws = monorepo({ projects: PROJECTS, files: { "vis.config.mjs": "broken(" } });
+  expect(ws.vis("init")).toMatchObject({ status: 2, stderr: expect.stringContaining("already has vis.config.mjs") });
+  const proposal = ws.vis("init", "--dry-run", "--force").stdout;
+  expect(ws.read("vis.config.mjs")).toBe("broken(");
+  ws.vis("init", "--force");
+  expect([ws.read("vis.config.mjs"), ws.exists("vis.config.ts")]).toEqual([proposal, false]);
+});
+
+test.each([
+  ["turborepo", { "turbo.json": {} }],
+  ["nx", { "nx.json": {} }],
+  ["moon", { ".moon/workspace.yml": {} }],
+])("in a %s workspace it offers the migration, and writes only with --no-migrate", (tool, files) => {
+  const ws = monorepo({ projects: PROJECTS, files });
+  expect(ws.vis("init")).toMatchObject({ status: 0, stderr: expect.stringContaining(`\`vis migrate ${tool}\``) });
+  expect(ws.exists("vis.config.ts")).toBe(false);
+  ws.vis("init", "--no-migrate");
+  expect(ws.exists("vis.config.ts")).toBe(true);
+});
