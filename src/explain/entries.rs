@@ -82,9 +82,12 @@ impl<'a> Tracer<'a> {
         let args = self.stack.list("args", &[|def| def.args.as_ref()], &self.replay.merged.args);
         let spelt = |(pick, entry): Traced<'a, Template>| {
             let words = self.words(pick, &entry, mentioned);
-            let is_list = entry.is_kept() && matches!(pick.value.0[..], [Part::Token(Token::Paths { .. })]);
-            let token = pick.origin.written().filter(|text| is_list && !text.contains(' '));
-            spread(pick, token.into_iter().fold(entry, |entry, token| entry.led_by(&format!("via {token}"))), words)
+            let is_list = matches!(pick.value.0[..], [Part::Token(Token::Paths { .. })]);
+            match pick.origin.written().filter(|text| is_list && !text.contains(' ')) {
+                Some(token) if entry.is_kept() => spread(pick, entry.led_by(&format!("via {token}")), words),
+                Some(token) => vec![entry.with_written(token)],
+                None => spread(pick, entry, words),
+            }
         };
         args.into_iter().flat_map(spelt).collect()
     }

@@ -71,40 +71,46 @@ impl Table {
         self.rows.push((mark, [heading].into_iter().chain(cells).collect()));
     }
 
-    /// In a terminal that is too narrow for the columns, each row's remarks go below its value.
-    pub fn render(&self, to: Channel) -> String {
+    /// Where each column starts, if no remark that is wider than `widest` counts.
+    fn starts(&self, widest: usize) -> Vec<usize> {
         let mut widths = Vec::new();
         for (_, cells) in &self.rows {
             widths.resize(widths.len().max(cells.len()), 0);
-            let last = cells.len().saturating_sub(1);
-            let counts = |(at, cell): &(usize, &Cell)| *at != last && (self.is_rigid || cell.width() <= WIDE);
-            for (column, cell) in cells.iter().enumerate().filter(counts) {
-                widths[column] = widths[column].max(cell.width());
+            for (column, cell) in cells.iter().enumerate().take(cells.len().saturating_sub(1)) {
+                if self.is_rigid || cell.width() <= if column > 1 { widest } else { WIDE } {
+                    widths[column] = widths[column].max(cell.width());
+                }
             }
         }
-        let starts: Vec<_> = (0..widths.len()).map(|at| widths[..at].iter().map(|width| width + GAP).sum()).collect();
+        (0..widths.len()).map(|at| widths[..at].iter().map(|width| width + GAP).sum()).collect()
+    }
+
+    /// In a terminal that is too narrow for the columns, each row's remarks follow its value or go below it.
+    pub fn render(&self, to: Channel) -> String {
         let room = room(to);
-        let ends = self.rows.iter().filter(|(_, cells)| cells.len() > 2);
-        let mut ends = ends.filter_map(|(_, cells)| Some(starts[cells.len() - 1] + cells.last()?.width().min(WIDE)));
-        let stacked = !self.is_rigid && ends.any(|end: usize| end > room);
+        let fits = |starts: &Vec<usize>| {
+            let mut rows = self.rows.iter().map(|(_, cells)| cells).filter(|cells| cells.len() > 2 && !self.is_rigid);
+            rows.all(|cells| starts[cells.len() - 1] + cells[cells.len() - 1].width().min(WIDE) <= room)
+        };
+        let fitting = [WIDE, WIDE * 3 / 4, WIDE / 2].into_iter().map(|widest| self.starts(widest)).find(fits);
+        let (stacked, starts) = (fitting.is_none(), fitting.unwrap_or_else(|| self.starts(WIDE)));
 
         let mut text = String::new();
         for (mark, cells) in &self.rows {
-            let (mut line, mut has_remark) = (Line { to, text: &mut text, column: 0 }, false);
+            let mut line = Line { to, text: &mut text, column: 0 };
             for (position, cell) in cells.iter().enumerate().filter(|(_, cell)| !cell.text.is_empty()) {
                 if let Some(mark) = mark.as_ref().filter(|_| position == 1) {
                     line.put(starts[1] - 2, mark);
                 }
                 if stacked && position > 1 {
-                    let follows = std::mem::replace(&mut has_remark, true) && line.column + 2 + cell.width() <= room;
+                    let follows =
+                        line.column + cells[position..].iter().map(|it| 2 + it.width()).sum::<usize>() <= room;
                     if !follows {
                         line.end();
                     }
                     line.flow(if follows { line.column + 2 } else { starts[1] + 2 }, room, cell);
-                } else if position + 1 == cells.len() {
-                    line.flow(starts[position], room, cell);
                 } else {
-                    line.put(starts[position], cell);
+                    line.flow(starts[position], room, cell);
                 }
             }
             line.end();
