@@ -8,12 +8,12 @@ use std::time::Duration;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::claim::{Author, Claim};
+use super::clock::Moment;
 use super::digest::Digest;
 use super::files::{FileState, Kind, Snapshot, as_path};
 use super::key::{Freshness, Key, Recipe};
 use super::log::Log;
 use super::record::Left;
-use super::sources::Moment;
 use super::store::{Content, Item, Manifest};
 use super::why::{self, How, Miss, Subject};
 use super::{Cache, Product};

@@ -103,7 +103,7 @@ impl Claim<'_, '_> {
     pub(super) fn save(&mut self) {
         self.record.interrupted = None;
         let _ = self.file.as_mut().map(|file| file.write(&self.record));
-        self.cache.tree.fingerprints.set_last_key(
+        self.cache.tree.trails.set_last_key(
             &self.task.id,
             self.record.key.filter(|_| self.record.unstored.is_none()).unwrap_or_default(),
         );

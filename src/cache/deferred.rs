@@ -3,9 +3,9 @@
 use std::time::{Duration, Instant};
 
 use super::Cache;
+use super::clock::Moment;
 use super::key::{Key, Reading};
 use super::record::RecordFile;
-use super::sources::Moment;
 use super::store::Draft;
 use crate::error::{Code, Error};
 use crate::resolve::Task;

@@ -4,9 +4,10 @@ use std::borrow::Cow;
 use std::io;
 use std::sync::Arc;
 
+use super::clock::Moment;
 use super::digest::Digest;
 use super::files::{Excuse, Snapshot};
-use super::sources::{FileSet, Moment};
+use super::sources::FileSet;
 use super::why::{Ingredient, Subject};
 use super::{Cache, Product, slices};
 use crate::glob::NameMatcher;
@@ -92,8 +93,9 @@ impl<'a> Cache<'a> {
         for inputs in [&task.inputs, &plan.global_inputs] {
             key.own.push(read(self.sets.get(inputs.files(), &task.outputs), since)?);
         }
-        let borrowed = plan.borrowed_inputs(task).into_iter();
-        let dependencies = borrowed.map(|(project, which)| Ok((project, self.named(project, which)?)));
+        let mut borrowed = plan.borrowed_inputs(task);
+        borrowed.sort_by_key(|(project, _)| *project);
+        let dependencies = borrowed.into_iter().map(|(project, which)| Ok((project, self.named(project, which)?)));
         let dependencies = dependencies.collect::<io::Result<Vec<_>>>()?;
         key.exact = !guess || dependencies.len() <= FEW_DEPENDENCIES || since == Moment::default();
         for (project, named) in &dependencies {
@@ -174,7 +176,7 @@ impl<'a> Cache<'a> {
     }
 
     pub(super) fn slices(&self, since: Moment) -> io::Result<Vec<Arc<slices::Slices>>> {
-        self.slices.get(&self.clock, since, || {
+        self.slices.get(&self.clock, since, |_| {
             let mut known = lock(&self.known_slices);
             *known = slices::read(&self.plan.workspace, &self.tree, &self.state, &known)?;
             Ok(known.clone())
@@ -198,7 +200,6 @@ impl Key<'_> {
     fn seal(&mut self, id: &str) {
         self.values.sort_by(|a, b| (a.0, &a.1).cmp(&(b.0, &b.1)));
         self.values.dedup();
-        self.dependencies.sort_by_key(|(project, _)| *project);
         let mut bytes = Vec::with_capacity(1024);
         bytes.extend_from_slice(VERSION);
         let mut add = |subject: Subject, name: &str, digest: &Digest| {

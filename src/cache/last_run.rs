@@ -29,7 +29,7 @@ pub struct Timing<T> {
 impl Cache<'_> {
     /// A record that cannot be written costs a picture, and no more.
     pub fn keep_last_run(&self, run: &LastRun<&str>) {
-        let write = |folder: &std::path::Path| sealed::write_atomically(&folder.join(FILE), &sealed::encode(TAG, run));
+        let write = |folder: &std::path::Path| sealed::write_dispensable(&folder.join(FILE), &sealed::encode(TAG, run));
         let _ = self.state.for_writing().and_then(write);
     }
 

@@ -6,6 +6,7 @@
 
 mod capture;
 mod claim;
+mod clock;
 mod deferred;
 mod digest;
 mod files;
@@ -35,6 +36,7 @@ use crate::host::Host;
 use crate::resolve::{Borrowed, Plan, Task};
 use crate::sync::lock;
 use crate::workspace::git::Repository;
+pub use clock::{Clock, Latest, Moment};
 pub use digest::Digest;
 use files::{Snapshot, Tree};
 pub use key::{Freshness, Key, Recipe};
@@ -46,7 +48,6 @@ pub use record::Record;
 pub use restore::{Hit, Lookup};
 pub use rivals::Rivals;
 pub use sealed::write_atomically;
-pub use sources::{Clock, Latest, Moment};
 pub use store::{Limits, Listed, Store};
 pub use survey::Survey;
 pub use why::Subject;
@@ -166,8 +167,7 @@ impl<'a> Cache<'a> {
     /// Stores what is waiting, and keeps what was learnt. If that fails, the next run is slower and no less right.
     pub fn close(&self) {
         self.flush();
-        let (tree, state) = (&self.tree, &self.state);
-        let _ = rayon::join(|| tree.fingerprints.save(state), || tree.trails.save(state));
+        self.tree.save(&self.state);
         let _ = self.store.settle();
     }
 }

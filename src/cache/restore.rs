@@ -45,7 +45,7 @@ impl Cache<'_> {
     /// Takes no lock and writes nothing, which is all that an unchanged task needs.
     pub fn look_up(&self, task: &Task, key: &Key<'_>) -> Lookup {
         let Some(entry) = self.store.find(&key.digest) else { return Lookup::Nothing };
-        if self.tree.fingerprints.last_key(&task.id) == Some(key.digest)
+        if self.tree.trails.last_key(&task.id) == Some(key.digest)
             && let Ok(files) = self.tree.outputs(&task.outputs)
             && files.len() == entry.manifest.items.len()
             && entry.manifest.items.iter().zip(&files).all(|(item, file)| item.is(file))
@@ -157,7 +157,7 @@ impl Claim<'_, '_> {
         };
         let left: Vec<_> = entry.manifest.items.iter().filter_map(as_left).collect();
         if record.key == Some(key.digest) && record.interrupted.is_none() && record.left == left {
-            return self.cache.tree.fingerprints.set_last_key(&self.task.id, key.digest);
+            return self.cache.tree.trails.set_last_key(&self.task.id, key.digest);
         }
         record.left = left;
         (record.key, record.ingredients, record.unstored) = (Some(key.digest), key.ingredients(), None);

@@ -4,9 +4,11 @@ use std::io;
 use std::sync::Arc;
 
 use super::digest::Digest;
-use super::files::Tree;
+use super::files::{FileState, Kind, Tree};
 use super::layout::Folder;
 use super::sealed::{self, Tag};
+use crate::glob::Glob;
+use crate::path::RelPath;
 use crate::workspace::lockfile::{self, LOCKFILES};
 use crate::workspace::{ProjectId, Workspace};
 
@@ -28,12 +30,11 @@ impl Slices {
 /// The slices of each lockfile in the workspace root. Those in `known` are used again if their file is the same.
 pub fn read(workspace: &Workspace, tree: &Tree, state: &Folder, known: &[Arc<Slices>]) -> io::Result<Vec<Arc<Slices>>> {
     let mut found = Vec::new();
+    let patterns: Vec<_> = LOCKFILES.iter().filter_map(|file| Glob::literal(file).at(RelPath::ROOT, false)).collect();
+    let present = tree.inputs(&patterns, &[], None)?.files;
     for file in LOCKFILES {
-        let lockfile = match tree.file(file.as_bytes(), true) {
-            Ok(lockfile) => lockfile.digest,
-            Err(error) if error.kind() == io::ErrorKind::NotFound => continue,
-            Err(error) => return Err(error),
-        };
+        let is_it = |state: &&FileState| *state.path == *file.as_bytes() && state.stat.kind == Kind::File;
+        let Some(lockfile) = present.iter().find(is_it).map(|state| state.digest) else { continue };
         let companions = companions(workspace, tree, file)?;
         let whole = companions.map_or(lockfile, |companions| Digest::of_parts([lockfile.0, companions.0]));
         match known.iter().find(|slices| slices.file == *file && slices.whole == whole) {

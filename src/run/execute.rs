@@ -190,7 +190,7 @@ impl Run<'_> {
     /// The digest of what a `func://` input prints. It runs in the workspace root, once for all tasks.
     pub(super) fn probe(&self, line: &str, since: Moment) -> io::Result<Digest> {
         let latest = Arc::clone(lock(&self.probes).entry(line.to_owned()).or_default());
-        latest.get(&self.cache.clock, since, || {
+        latest.get(&self.cache.clock, since, |_| {
             let (root, mut env) = (&self.plan.workspace.root, self.host.env.clone());
             environment::add_bins(&mut env, root);
             let spec = Spec { line, shell: &[], cwd: root, env: &env, io: Io::Piped };

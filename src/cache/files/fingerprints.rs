@@ -2,11 +2,12 @@
 //!
 //! The index is a sorted table of rows of one size, and is searched as it lies: loading it parses nothing.
 
+use std::path::Path;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use rustc_hash::FxHashMap;
-use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
+use xxhash_rust::xxh3::xxh3_64;
 
 use super::dir::Stat;
 use crate::cache::digest::Digest;
@@ -54,8 +55,8 @@ pub(super) fn is_racy(stat: &Stat, read_at: i64) -> bool {
 }
 
 impl Fingerprints {
-    pub fn load(folder: &Folder) -> Self {
-        let mut bytes = std::fs::read(folder.path().join(FILE)).unwrap_or_default();
+    pub fn load(folder: &Path) -> Self {
+        let mut bytes = std::fs::read(folder.join(FILE)).unwrap_or_default();
         let length = sealed::unseal(TAG, &bytes).map_or(0, <[u8]>::len);
         bytes.resize(HEADER + length, 0);
         let used = (0..length / size_of::<Row>()).map(|_| AtomicBool::new(false)).collect();
@@ -94,17 +95,6 @@ impl Fingerprints {
         }
     }
 
-    /// The key that the task's record was last known to hold. It spares a hit the reading of that record.
-    pub fn last_key(&self, task: &str) -> Option<Digest> {
-        self.find(xxh3_64_with_seed(task.as_bytes(), 1), 0)
-    }
-
-    pub fn set_last_key(&self, task: &str, key: Digest) {
-        if self.last_key(task) != Some(key) {
-            self.add(xxh3_64_with_seed(task.as_bytes(), 1), 0, key);
-        }
-    }
-
     /// Writes the index if it learnt anything. Of two runs that end at once one wins, which costs only time.
     pub fn save(&self, folder: &Folder) -> std::io::Result<()> {
         let mut added: Vec<Row> = lock(&self.added).drain().map(|(_, row)| row).collect();
@@ -122,6 +112,6 @@ impl Fingerprints {
             merged.push(*added.next_if(|new| id(new) == id(row)).unwrap_or(row));
         }
         merged.extend(added);
-        sealed::write_atomically(&folder.for_writing()?.join(FILE), &sealed::seal(TAG, merged.as_flattened()))
+        sealed::write_dispensable(&folder.for_writing()?.join(FILE), &sealed::seal(TAG, merged.as_flattened()))
     }
 }

@@ -9,10 +9,11 @@ mod walk;
 
 use std::io;
 use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
 
 use rustc_hash::FxHashSet;
 
-use super::layout::Layout;
+use super::layout::{Folder, Layout};
 use crate::path::RelPath;
 use crate::workspace::Workspace;
 use crate::workspace::git::Repository;
@@ -26,7 +27,9 @@ pub use snapshot::{Excuse, FileState, Snapshot};
 pub struct Tree {
     pub root: PathBuf,
     top: Dir,
-    pub fingerprints: Fingerprints,
+    /// A run in which every trail holds never reads these.
+    fingerprints: OnceLock<Fingerprints>,
+    state: PathBuf,
     pub trails: trails::Trails,
     /// Stands for all besides its patterns that decides what a walk finds.
     walk_seed: u64,
@@ -49,20 +52,28 @@ impl Tree {
         }
         let cache = layout.entries.path().parent().and_then(|folder| RelPath::within(&workspace.root, folder));
         let own_folders = cache.iter().map(RelPath::as_str).chain([".vis/cache", ".vis/runs"]).map(Vec::from).collect();
-        let (fingerprints, trails) =
-            rayon::join(|| Fingerprints::load(&layout.state), || trails::Trails::load(&layout.state));
         let roots = workspace.projects.iter().map(|project| project.root.as_str());
         let setting = roots.chain(cache.iter().map(RelPath::as_str)).chain([env!("CARGO_PKG_VERSION")]);
         Ok(Self {
             root: workspace.root.clone(),
             top: Dir::open(&workspace.root)?,
-            fingerprints,
-            trails,
+            fingerprints: OnceLock::new(),
+            state: layout.state.path().to_owned(),
+            trails: trails::Trails::load(&layout.state),
             walk_seed: setting.fold(0, |seed, text| xxhash_rust::xxh3::xxh3_64_with_seed(text.as_bytes(), seed)),
             ignores: Ignores::new(&workspace.root, repository),
             project_holders,
             own_folders,
         })
+    }
+
+    fn fingerprints(&self) -> &Fingerprints {
+        self.fingerprints.get_or_init(|| Fingerprints::load(&self.state))
+    }
+
+    /// Keeps what was learnt. If that fails, the next run is slower and no less right.
+    pub fn save(&self, state: &Folder) {
+        let _ = rayon::join(|| self.fingerprints.get().map(|known| known.save(state)), || self.trails.save(state));
     }
 
     pub fn absolute(&self, path: &[u8]) -> PathBuf {

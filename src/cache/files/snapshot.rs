@@ -7,6 +7,7 @@ use rayon::iter::{IntoParallelIterator, ParallelIterator};
 use super::dir::{Kind, Stat, now};
 use super::walk::{Found, Search};
 use super::{Tree, about};
+use crate::cache::clock::Age;
 use crate::cache::digest::Digest;
 use crate::glob::Pattern;
 
@@ -75,19 +76,19 @@ impl Snapshot {
 }
 
 impl Tree {
-    /// The files that `patterns` match as inputs, less those that `outputs` match.
-    pub fn inputs(&self, patterns: &[Pattern], outputs: &[Pattern]) -> io::Result<Snapshot> {
-        self.snapshot(self.search(patterns, Some(outputs)))
+    /// The files that `patterns` match as inputs, less those that `outputs` match. With no `age`, as they are now.
+    pub fn inputs(&self, patterns: &[Pattern], outputs: &[Pattern], age: Option<&mut Age>) -> io::Result<Snapshot> {
+        self.snapshot(self.search(patterns, Some(outputs)), age)
     }
 
     /// The files that `patterns` match as outputs, in order of path.
     pub fn outputs(&self, patterns: &[Pattern]) -> io::Result<Vec<FileState>> {
-        Ok(self.snapshot(self.search(patterns, None))?.files)
+        Ok(self.snapshot(self.search(patterns, None), None)?.files)
     }
 
-    fn snapshot(&self, search: Search<'_>) -> io::Result<Snapshot> {
+    fn snapshot(&self, search: Search<'_>, age: Option<&mut Age>) -> io::Result<Snapshot> {
         let id = search.id;
-        if let Some(snapshot) = self.retrace(id) {
+        if let Some(snapshot) = self.retrace(id, age) {
             return Ok(snapshot);
         }
         let read_at = now();
@@ -107,7 +108,7 @@ impl Tree {
 
     fn known(&self, path: &[u8], stat: &Stat) -> Option<Digest> {
         match stat.kind {
-            Kind::File => self.fingerprints.get(path, stat),
+            Kind::File => self.fingerprints().get(path, stat),
             Kind::Link => None,
             Kind::Folder | Kind::Special => Some(Digest::default()),
         }
@@ -146,7 +147,7 @@ impl Tree {
                 }
             }
             let digest = hasher.finalize().into();
-            self.fingerprints.set(path, stat, digest, read_at);
+            self.fingerprints().set(path, stat, digest, read_at);
             Ok(digest)
         };
         read().map_err(|error| about(path, error))

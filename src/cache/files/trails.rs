@@ -10,11 +10,13 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
+use xxhash_rust::xxh3::{xxh3_64, xxh3_128, xxh3_128_with_seed};
 
 use super::Tree;
-use super::dir::Stat;
+use super::dir::{Kind, Stat};
 use super::fingerprints::is_racy;
 use super::snapshot::{FileState, Snapshot};
+use crate::cache::clock::{Age, Moment};
 use crate::cache::digest::Digest;
 use crate::cache::layout::Folder;
 use crate::cache::sealed::{self, HEADER, Tag};
@@ -38,32 +40,51 @@ pub struct Sights {
     pub untraceable: bool,
 }
 
-/// A [`Stat`] at a fixed length, which is compared as it lies.
-type Stamp = ([u8; 32], u16);
+/// A [`Stat`] at a fixed length, which is compared as it lies: four numbers, the mode and the kind.
+type Stamp = [u8; 4 * 8 + 2 + 1];
 
 fn stamp(stat: &Stat) -> Stamp {
-    let mut bytes = [0; 32];
-    bytes.copy_from_slice(
-        [stat.size, stat.mtime as u64, stat.ctime as u64, stat.inode].map(u64::to_le_bytes).as_flattened(),
-    );
-    (bytes, stat.mode | (stat.kind as u16) << 12)
+    let mut bytes = [stat.kind as u8; size_of::<Stamp>()];
+    let numbers = [stat.size, stat.mtime as u64, stat.ctime as u64, stat.inode].map(u64::to_le_bytes);
+    bytes[..32].copy_from_slice(numbers.as_flattened());
+    bytes[32..34].copy_from_slice(&stat.mode.to_le_bytes());
+    bytes
+}
+
+fn unstamp(bytes: &Stamp) -> Option<Stat> {
+    let (&[size, mtime, ctime, inode], &[low, high, kind]) = bytes.as_chunks() else { return None };
+    Some(Stat {
+        kind: [Kind::File, Kind::Folder, Kind::Link, Kind::Special].into_iter().find(|known| *known as u8 == kind)?,
+        mode: u16::from_le_bytes([low, high]),
+        size: u64::from_le_bytes(size),
+        mtime: i64::from_le_bytes(mtime),
+        ctime: i64::from_le_bytes(ctime),
+        inode: u64::from_le_bytes(inode),
+    })
 }
 
 #[derive(Serialize, Deserialize)]
 struct Trail<'a> {
-    #[serde(borrow)]
-    marks: Vec<(&'a [u8], Option<Stamp>)>,
+    /// Each with its stamp, which is empty where nothing was.
+    marks: Vec<(&'a [u8], &'a [u8])>,
     tracked: Vec<(&'a [u8], bool)>,
-    /// Each file's path; its stamp and digest; and its kind and mode.
-    files: Vec<(&'a [u8], &'a [u8], u16)>,
-    digest: Digest,
+    /// Runs of files in one folder: that folder with its slash, how many they are, and for each its stamp, its
+    /// digest, the length of its name in two bytes, and the name.
+    runs: Vec<(&'a [u8], usize, &'a [u8])>,
+    digest: &'a [u8],
 }
 
-/// The file holds one trail after another, each behind its id and its length.
+fn split_name(path: &[u8]) -> (&[u8], &[u8]) {
+    path.split_at(path.iter().rposition(|byte| *byte == b'/').map_or(0, |slash| slash + 1))
+}
+
+/// The file holds one trail after another, each behind its id and its length. Each task's last key is there too.
 pub struct Trails {
     bytes: Vec<u8>,
     places: FxHashMap<u128, (std::ops::Range<usize>, AtomicBool)>,
     added: Mutex<FxHashMap<u128, Vec<u8>>>,
+    /// When each run of files was last found to hold. Sets that overlap then look at each file once.
+    confirmed: Mutex<FxHashMap<u128, Moment>>,
 }
 
 impl Trails {
@@ -78,7 +99,27 @@ impl Trails {
             at = start + u32::from_le_bytes(*length) as usize;
             places.insert(u128::from_le_bytes(*id), (start..at, AtomicBool::new(false)));
         }
-        Self { bytes, places, added: Mutex::default() }
+        Self { bytes, places, added: Mutex::default(), confirmed: Mutex::default() }
+    }
+
+    fn get(&self, id: u128) -> Option<&[u8]> {
+        let (range, used) = self.places.get(&id)?;
+        used.store(true, Ordering::Relaxed);
+        self.bytes.get(range.clone())
+    }
+
+    /// The key that the task's record was last known to hold. It spares a hit the reading of that record.
+    pub fn last_key(&self, task: &str) -> Option<Digest> {
+        self.get(xxh3_128(task.as_bytes()))?.try_into().ok().map(Digest)
+    }
+
+    pub fn set_last_key(&self, task: &str, key: Digest) {
+        let (id, mut added) = (xxh3_128(task.as_bytes()), lock(&self.added));
+        if self.last_key(task) == Some(key) {
+            added.remove(&id);
+        } else {
+            added.insert(id, key.0.to_vec());
+        }
     }
 
     /// Keeps the trail of a walk that began at `read_at`, unless something on it is too new to be sure of.
@@ -88,13 +129,23 @@ impl Trails {
         if sights.untraceable || stats.any(|stat| is_racy(stat, read_at)) {
             return;
         }
-        let states: Vec<_> = snapshot.files.iter().map(|file| [stamp(&file.stat).0, file.digest.0]).collect();
-        let files = snapshot.files.iter().zip(&states);
+        let pack = |files: &[FileState]| {
+            let mut bytes = Vec::new();
+            for (file, (_, name)) in files.iter().map(|file| (file, split_name(&file.path))) {
+                let parts: [&[u8]; 4] = [&stamp(&file.stat), &file.digest.0, &(name.len() as u16).to_le_bytes(), name];
+                parts.iter().for_each(|part| bytes.extend_from_slice(part));
+            }
+            bytes
+        };
+        let runs = snapshot.files.chunk_by(|a, b| split_name(&a.path).0 == split_name(&b.path).0);
+        let runs: Vec<_> = runs.map(|files| (files, pack(files))).collect();
+        let stamps: Vec<_> = sights.marks.iter().map(|(_, stat)| stat.as_ref().map(stamp)).collect();
+        let marks = sights.marks.iter().zip(&stamps);
         let trail = Trail {
-            marks: sights.marks.iter().map(|(path, stat)| (&**path, stat.as_ref().map(stamp))).collect(),
+            marks: marks.map(|((path, _), stamp)| (&**path, stamp.as_slice().as_flattened())).collect(),
             tracked: sights.tracked.iter().map(|(path, answer)| (&**path, *answer)).collect(),
-            files: files.map(|(file, state)| (&*file.path, state.as_flattened(), stamp(&file.stat).1)).collect(),
-            digest: snapshot.digest,
+            runs: runs.iter().map(|(files, bytes)| (split_name(&files[0].path).0, files.len(), &bytes[..])).collect(),
+            digest: &snapshot.digest.0,
         };
         lock(&self.added).extend(postcard::to_stdvec(&trail).ok().map(|bytes| (id, bytes)));
     }
@@ -116,42 +167,53 @@ impl Trails {
             body.extend_from_slice(&(trail.len() as u32).to_le_bytes());
             body.extend_from_slice(trail);
         }
-        sealed::write_atomically(&folder.for_writing()?.join(FILE), &sealed::seal(TAG, &body))
+        sealed::write_dispensable(&folder.for_writing()?.join(FILE), &sealed::seal(TAG, &body))
     }
 }
 
 impl Tree {
     /// What the walk `id` found, if all that it looked at is as it was.
-    pub(super) fn retrace(&self, id: u128) -> Option<Snapshot> {
-        let (range, used) = self.trails.places.get(&id)?;
-        used.store(true, Ordering::Relaxed);
-        let trail: Trail<'_> = postcard::from_bytes(self.trails.bytes.get(range.clone())?).ok()?;
-        let holds = |(path, was): &(&[u8], Option<Stamp>)| match self.top.stat(path, false) {
-            Ok(stat) => Some(stamp(&stat)) == *was,
-            Err(error) => was.is_none() && error.kind() == std::io::ErrorKind::NotFound,
+    pub(super) fn retrace(&self, id: u128, mut age: Option<&mut Age>) -> Option<Snapshot> {
+        let trail: Trail<'_> = postcard::from_bytes(self.trails.get(id)?).ok()?;
+        let holds = |(path, was): &(&[u8], &[u8])| match self.top.stat(path, false) {
+            Ok(stat) => stamp(&stat) == **was,
+            Err(error) => was.is_empty() && error.kind() == std::io::ErrorKind::NotFound,
         };
         if !trail.marks.iter().all(holds) || trail.tracked.iter().any(|(path, was)| self.is_tracked(path) != *was) {
             return None;
         }
-
-        let name_at = |path: &[u8]| path.iter().rposition(|byte| *byte == b'/').map_or(0, |slash| slash + 1);
-        let mut files = Vec::with_capacity(trail.files.len());
-        let mut rest = trail.files.as_slice();
-        while let Some((first, ..)) = rest.first() {
-            let parent = &first[..name_at(first)];
-            let is_sibling = |path: &[u8]| name_at(path) == parent.len() && path.starts_with(parent);
-            let siblings;
-            (siblings, rest) = rest.split_at(rest.iter().take_while(|(path, ..)| is_sibling(path)).count());
-            let opened = if siblings.len() < WORTH_OPENING { None } else { Some(self.top.place(parent).ok()?) };
-            let (from, skip) = opened.as_ref().map_or((&self.top, 0), |folder| (folder, parent.len()));
-            for (path, state, class) in siblings {
-                let (stat, (was, digest)) = (from.stat(&path[skip..], false).ok()?, state.split_first_chunk()?);
-                if stamp(&stat) != (*was, *class) {
-                    return None;
-                }
-                files.push(FileState { path: (*path).into(), stat, digest: Digest(digest.try_into().ok()?) });
+        let began = age.as_ref().map(|age| age.taken);
+        let mut files = Vec::with_capacity(trail.runs.iter().map(|(_, count, bytes)| bytes.len().min(*count)).sum());
+        for (folder, count, bytes) in trail.runs {
+            let first = files.len();
+            unpack(folder, bytes, &mut files)?;
+            let run = xxh3_128_with_seed(bytes, xxh3_64(folder));
+            let earlier = age
+                .as_ref()
+                .and_then(|age| lock(&self.trails.confirmed).get(&run).copied().filter(|at| *at >= age.since));
+            if let Some((age, earlier)) = age.as_mut().zip(earlier) {
+                age.taken = age.taken.min(earlier);
+                continue;
+            }
+            let opened = if count < WORTH_OPENING { None } else { Some(self.top.place(folder).ok()?) };
+            let (from, skip) = opened.as_ref().map_or((&self.top, 0), |opened| (opened, folder.len()));
+            let is_same = |file: &FileState| from.stat(&file.path[skip..], false).is_ok_and(|stat| stat == file.stat);
+            files[first..].iter().all(is_same).then_some(())?;
+            if let Some(began) = began {
+                lock(&self.trails.confirmed).insert(run, began);
             }
         }
-        Some(Snapshot { files, digest: trail.digest })
+        Some(Snapshot { files, digest: Digest(trail.digest.try_into().ok()?) })
     }
+}
+
+fn unpack(folder: &[u8], mut bytes: &[u8], files: &mut Vec<FileState>) -> Option<()> {
+    while let Some((stamp, rest)) = bytes.split_first_chunk() {
+        let (digest, rest) = rest.split_first_chunk()?;
+        let (length, rest) = rest.split_first_chunk()?;
+        let name;
+        (name, bytes) = rest.split_at_checked(u16::from_le_bytes(*length).into())?;
+        files.push(FileState { path: [folder, name].concat().into(), stat: unstamp(stamp)?, digest: Digest(*digest) });
+    }
+    Some(())
 }
