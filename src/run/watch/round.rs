@@ -54,6 +54,8 @@ impl Reporter for Relay<'_> {
             _ => None,
         };
         self.to.event(event);
-        let _ = news.map(|news| self.news.send(news));
+        if let Some(news) = news {
+            let _ = self.news.send(news);
+        }
     }
 }
