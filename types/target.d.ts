@@ -16,11 +16,13 @@ type Text = string & {};
 export interface Target extends TargetOptions {
   /**
    * A shell line. It beats the package.json script of the task's name.
-   * Takes `{projectRoot}`, `{workspaceRoot}`, `{projectName}` and `{taskName}`.
+   * Takes tokens such as `{projectRoot}`, `{projectName}` and `{globs(sources)}`. `"noop"` runs nothing.
    */
   command?: string;
+  /** Runs the package.json script of this name, in place of a `command`. */
+  script?: string;
   /** Words added to the command. Each reaches it as one argument, whatever it holds. */
-  args?: OneOrMany<Inherit | Text>;
+  args?: OneOrMany<Inherit | Word>;
   /** What must finish first. */
   dependsOn?: OneOrMany<Inherit | Dependency>;
   /** Variables for the command. Layers merge name by name. */
@@ -31,8 +33,21 @@ export interface Target extends TargetOptions {
   outputs?: OneOrMany<Inherit | Text>;
   /** Other names that select the task. */
   aliases?: OneOrMany<Inherit | Text>;
+  /** Tasks that start whenever this one does. Neither waits for the other. */
+  with?: OneOrMany<Inherit | Dependency>;
+  /** The task's own toolchains, in place of its project's. */
+  toolchains?: OneOrMany<Inherit | Text>;
+  /** `false` drops the layers below this one, but for the script and `defaults`. @default true */
+  inherit?: boolean;
+  /** `false` drops the variables of all layers below this one. @default true */
+  inheritEnv?: boolean;
+  /** A project that has no command for the task still passes on its prerequisites and inputs. @default false */
+  transit?: boolean;
   options?: TargetOptions;
 }
+
+/** An argument. `shell` holds text for the shell to act on, such as `$HOME` or `*.ts`. */
+export type Word = Text | { shell: string };
 
 /** A task's single-valued settings. The highest layer that gives one wins. */
 export interface TargetOptions {
@@ -113,6 +128,22 @@ export interface TargetOptions {
   requireOutputs?: boolean;
   /** Gives no warning when the task does not make an output that it declares. @default false */
   optionalOutputs?: boolean;
+  /** Any text, as a part of the key. To change it is to discard the task's earlier results. */
+  cacheKey?: string;
+  /** The paths that the tokens of the command name are inputs too. @default false */
+  inferInputs?: boolean;
+  /** Leaves out an input that is spelt like one of the task's outputs. @default false */
+  outputsAreNoInputs?: boolean;
+  /** A variable that the caller has set beats the same one in `env`. @default false */
+  callerEnvWins?: boolean;
+  /** Each prerequisite waits for the one before it. @default false */
+  serialDeps?: boolean;
+  /** Narrows `affectedFiles` to the task's inputs. With `orDot`, a task for which there are none gets `.`. */
+  affectedInputs?: {
+    variable?: "VIS_AFFECTED_FILES" | "MOON_AFFECTED_FILES";
+    separator?: "," | ":" | ";";
+    orDot?: boolean;
+  };
 }
 
 export type TaskType = "build" | "test" | "run";
@@ -141,6 +172,11 @@ export interface TaskDependency {
   params?: "forward" | "ignore";
   /** Whether the task may be missing. */
   optional?: boolean;
+  /** Entries with this mark all look below a dependency that lacks any one of their tasks, as in Nx. */
+  joint?: boolean;
+  /** Arguments for the prerequisite. With them, or with `env`, it runs apart from the plain task. */
+  args?: OneOrMany<Word>;
+  env?: Readonly<Record<string, string | number | boolean>>;
   group?: never;
 }
 
@@ -152,7 +188,8 @@ export interface GroupDependency {
 
 /**
  * Something that a task's result depends on. As text: a path or pattern (`!` excludes), the name of a named input,
- * `^name` for that input of every dependency, `@filegroup:name`, or `file://`, `glob://`, `env://`, `func://`, `dep://`.
+ * `^name` for that input of every dependency, `@filegroup:name`, a view such as `@globs(name)`,
+ * or `file://`, `glob://`, `env://`, `func://`, `dep://`.
  */
 export type Input =
   | Text
@@ -177,6 +214,8 @@ export type Input =
       input: string;
       /** Takes it from each dependency, as `^name` does. */
       dependencies?: boolean;
+      /** Takes it from each of these projects. */
+      projects?: OneOrMany<string>;
     };
 
 /** Every key must hold. In a list, any one entry is enough. */

@@ -9,21 +9,24 @@ import type { Dependency, Input, OneOrMany, Target } from "./target.js";
 export type Targets = Readonly<Record<string, Target>>;
 
 /** `vis.config.ts`, and each file that it extends. */
-export interface VisConfig {
+export interface VisConfig extends Provisions {
   /** Configs that lie below this one: `./files` and npm packages. A later one wins, and this file wins over all. */
   extends?: OneOrMany<string>;
-  /** Patterns of the projects' folders. By default, those of the package manager's workspaces. */
-  projects?: OneOrMany<string>;
-  /** Shapes the task of each name in every project that has one. It creates none. */
+  /**
+   * Patterns of the projects' folders and single projects, or a map of names to projects.
+   * By default, and in the place of `"@inherit"`, the patterns of the package manager's workspaces.
+   */
+  projects?: string | readonly (string | ListedProject)[] | Readonly<Record<string, string | ListedProject>>;
+  /** `false` keeps the scripts of package.json from being tasks. @default true */
+  scripts?: boolean;
+  /** To wait for `project:task` is also to depend on that project, as in moon. @default false */
+  linkProjects?: boolean;
+  /** Shapes the task of each name in every project that has one. It creates none. A name may hold `*`. */
   tasks?: Targets;
   /** Tasks for some projects. A later block wins, and one that sets `command` creates the task. */
   scopedTasks?: readonly ScopedTasks[];
   /** Lists of prerequisites, for `{ group: "name" }` in `dependsOn`. They may nest. */
   taskGroups?: Readonly<Record<string, OneOrMany<Dependency>>>;
-  /** Lists of inputs, for use by name in `inputs`. `default` is for tasks that list none. */
-  namedInputs?: Readonly<Record<string, OneOrMany<Input>>>;
-  /** Lists of patterns from a project's folder, for `@filegroup:name` in `inputs`. */
-  fileGroups?: Readonly<Record<string, OneOrMany<string>>>;
   /** Gives projects the tasks of the tools that they use. In an object, unlisted detectors are on. @default false */
   inferTargets?: boolean | Readonly<Partial<Record<Detector, boolean>>>;
   generator?: {
@@ -55,7 +58,32 @@ export interface VisConfig {
   codeowners?: CodeownersConfig;
 }
 
-export interface ScopedTasks {
+/** What a config, a block or a project gives to all the tasks that it reaches. */
+export interface Provisions {
+  /** Lies below every task that a config speaks of. A script that none does stays as it is. */
+  defaults?: Target;
+  /** Prerequisites that each such task gets, whatever its layers replace. */
+  implicitDeps?: OneOrMany<Dependency>;
+  /** Inputs that each such task gets, whatever its layers replace. */
+  implicitInputs?: OneOrMany<Input>;
+  /**
+   * Lists of inputs, for use by name in `inputs`. `default` is for tasks that list none.
+   * In a block or a project, `"@inherit"` stands for the list of the same name below.
+   */
+  namedInputs?: Readonly<Record<string, OneOrMany<Input>>>;
+  /** Lists of patterns from a project's folder, for `@filegroup:name` in `inputs`. They lie over each other likewise. */
+  fileGroups?: Readonly<Record<string, OneOrMany<string>>>;
+}
+
+/** A folder that is a project whatever it holds. This lies over the project's own files. */
+export interface ListedProject {
+  root: string;
+  name?: string;
+  tags?: OneOrMany<string>;
+  implicitDependencies?: OneOrMany<string>;
+}
+
+export interface ScopedTasks extends Provisions {
   /** Which projects the block is for. Without it, all. */
   match?: Match;
   tasks?: Targets;
@@ -63,12 +91,20 @@ export interface ScopedTasks {
 
 /** Conditions on a project's metadata. Every key must hold, through any one of its values. */
 export interface Match {
-  tags?: OneOrMany<string>;
-  projectType?: OneOrMany<ProjectType>;
-  layer?: OneOrMany<string>;
-  stack?: OneOrMany<string>;
-  language?: OneOrMany<string>;
+  tags?: Condition;
+  projectType?: Condition<ProjectType>;
+  layer?: Condition;
+  stack?: Condition;
+  language?: Condition;
+  toolchains?: Condition;
+  /** Paths in the project's folder. */
+  files?: Condition;
+  /** Names, patterns or `#tag`. */
+  projects?: Condition;
 }
+
+/** Any of some values, or: all of `and`, any of `or` and none of `not`. */
+export type Condition<T = string> = OneOrMany<T> | { and?: OneOrMany<T>; or?: OneOrMany<T>; not?: OneOrMany<T> };
 
 export type ProjectType = "library" | "application" | "service" | "tool";
 
@@ -93,16 +129,30 @@ export interface TaskRunner {
   maxCacheAge?: number;
   /** Writes each run's summary to a file. @default false */
   summarize?: boolean;
+  /** Variables that reach every task that has a `passThroughEnv`. */
+  passThroughEnv?: OneOrMany<string>;
+  /** Projects whose files count for every task. */
+  globalProjects?: OneOrMany<string>;
+  /** Variables that a project's framework inlines, such as `VITE_*`, count for its tasks. @default false */
+  frameworkInference?: boolean;
+  /** Gives tasks the variables that this tool sets, such as `MOON_PROJECT_ID`, or that Turborepo lets through. */
+  toolEnv?: "moon" | "nx" | "turborepo";
+}
+
+/** What both of a project's own files take. */
+export interface ProjectProvisions extends Provisions {
+  /** Which shared tasks and scripts the project takes, and under which names. */
+  inheritedTasks?: { include?: OneOrMany<string>; exclude?: OneOrMany<string>; rename?: Readonly<Record<string, string>> };
 }
 
 /** A project's `vis.task.ts`. */
-export interface TaskConfig {
+export interface TaskConfig extends ProjectProvisions {
   /** Lies over the `targets` of the project's `project.json`. */
   tasks?: Targets;
 }
 
 /** A project's `project.json`. */
-export interface ProjectConfig {
+export interface ProjectConfig extends ProjectProvisions {
   /** By default the name in package.json, or else the folder's. */
   name?: string;
   projectType?: ProjectType;
@@ -110,6 +160,8 @@ export interface ProjectConfig {
   stack?: string;
   language?: string;
   tags?: OneOrMany<string>;
+  /** Such as `node` or `rust`, for `match` and queries. */
+  toolchains?: OneOrMany<string>;
   /** Projects that this one depends on besides those in its package.json. A leading `!` takes one away. */
   implicitDependencies?: OneOrMany<string>;
   targets?: Targets;

@@ -8,6 +8,7 @@ mod generate;
 mod graph;
 mod init;
 mod list;
+mod migrate;
 mod output;
 mod project;
 mod prompt;
@@ -69,6 +70,8 @@ enum Command {
     TaskWhy(task::Args),
     /// Show which tasks a change of config alters, and which will miss the cache
     Diff(diff::Args),
+    /// Write a vis config from that of Turborepo, Nx or moon, and prove that the tasks are the same
+    Migrate(migrate::Args),
     /// Look into the cache, or clear it
     Cache(cache::Args),
     /// Write a first config that fits the workspace's scripts
@@ -120,6 +123,7 @@ pub fn main(args: Vec<String>, mut host: Host) -> i32 {
         Command::Diff(args) => (args.wants_json(), catch_panic(|| diff::main(&context, args))),
         Command::Init(args) => (false, catch_panic(|| init::main(&context, args))),
         Command::Generate(args) => (args.json, catch_panic(|| generate::main(&context, args))),
+        Command::Migrate(args) => (args.wants_json(), catch_panic(|| migrate::main(&context, args))),
         Command::Completions(args) => (false, catch_panic(|| completions::main(&context, args))),
         Command::Complete(words) => (false, catch_panic(|| completions::complete(&context, words))),
         Command::Cache(args) => (args.wants_json(), catch_panic(|| cache::main(&context, args))),

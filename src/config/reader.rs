@@ -1,5 +1,6 @@
 //! The way in to every config file: reads, decodes and parses one by its name.
 
+use std::collections::BTreeMap;
 use std::io::{ErrorKind, Read};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
@@ -25,6 +26,10 @@ pub struct Reader<'a> {
     pub warnings: &'a Warnings,
     /// Whether the result is for people to read. Dialects then leave notes, and keep the caller's variables out of it.
     pub explains: bool,
+    /// Whether the result is for a migration. Dialects then give an outline, and leave what varies by run unfilled.
+    pub migrates: bool,
+    /// Files that are yet to be written, by their path from the root. Each hides the one on disk.
+    pub staged: BTreeMap<RelPath, String>,
     scripts: Scripts,
     read: Mutex<Vec<String>>,
 }
@@ -46,7 +51,16 @@ impl Sources {
 
 impl<'a> Reader<'a> {
     pub fn new(root: PathBuf, host: &'a Host, warnings: &'a Warnings) -> Self {
-        Self { root, host, warnings, explains: false, scripts: Scripts::default(), read: Mutex::default() }
+        Self {
+            root,
+            host,
+            warnings,
+            explains: false,
+            migrates: false,
+            staged: BTreeMap::new(),
+            scripts: Scripts::default(),
+            read: Mutex::default(),
+        }
     }
 
     pub fn into_sources(self) -> Sources {
@@ -91,6 +105,9 @@ impl<'a> Reader<'a> {
     }
 
     fn load(&self, name: &str, path: &Path) -> Result<Option<Arc<Document>>> {
+        if let Some((_, text)) = self.staged.iter().find(|(staged, _)| staged.as_str() == name) {
+            return self.parse(name, path, text.clone().into_bytes()).map(Some);
+        }
         let mut bytes = Vec::with_capacity(4096);
         match std::fs::File::open(path).and_then(|file| file.take(MAX_FILE_SIZE + 1).read_to_end(&mut bytes)) {
             Ok(size) if size as u64 > MAX_FILE_SIZE => {

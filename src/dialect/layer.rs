@@ -26,6 +26,9 @@ pub struct TaskDef {
     /// The block's name for people, such as `scopedTasks[0]`.
     pub label: Arc<str>,
     pub origin: Origin,
+    pub role: Role,
+    /// Whether a project that has no command for the task gets a [transit](CommandSource::Transit) one.
+    pub is_transit: bool,
     pub command: Option<Sourced<Command>>,
     pub args: Option<ListEdit<Template>>,
     pub depends_on: Option<ListEdit<Dependency>>,
@@ -48,11 +51,25 @@ pub struct TaskDef {
     pub chooses_strategies: bool,
 }
 
+/// Where a layer stands among the others of a task.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    Plain,
+    /// It lies below every task of a project.
+    Defaults,
+    /// The plain layers below it are dropped.
+    Fresh,
+    /// It adds to every task of a project, whatever the other layers replace.
+    Implicit,
+}
+
 impl TaskDef {
     pub fn new(label: Arc<str>, origin: Origin) -> Self {
         Self {
             label,
             origin,
+            role: Role::Plain,
+            is_transit: false,
             command: None,
             args: None,
             depends_on: None,

@@ -3,12 +3,14 @@
 
 mod codeowners;
 mod configuration;
+mod filters;
 pub mod infer;
 mod layer;
 mod moon;
 mod note;
 mod nx;
 mod options;
+mod outline;
 mod rules;
 mod settings;
 mod template;
@@ -23,19 +25,23 @@ use crate::config::{Reader, Sourced, keywords};
 use crate::error::Result;
 use crate::workspace::{Packages, Workspace};
 pub use codeowners::{Codeowners, OwnerOrder, OwnerSource, Provider};
+pub use filters::Filters;
 pub use layer::{
-    Anchor, Call, Command, CommandSource, Dependency, GroupKind, Groups, Input, Item, Layer, ListEdit, PathSpec, Scope,
-    Strategy, TaskDef, TaskLayers, TaskRef,
+    Anchor, Call, Command, CommandSource, Dependency, GroupKind, Groups, Input, Item, Layer, ListEdit, PathSpec, Role,
+    Scope, Strategy, TaskDef, TaskLayers, TaskRef,
 };
+pub use moon::View;
 pub use note::{Note, Verdict};
 pub use options::{
     AffectedFiles, AffectedInputs, EnvFiles, Options, OutputStyle, Preset, Probe, RetryDelay, RunInCi, Service,
     Setting, TaskType,
 };
+pub use outline::{Outline, ProjectOutline, SharedBlock};
 pub use rules::{Constraint, Layering, Rule, Rules, Severity};
 pub use settings::{CiGrouping, Settings, parse_size};
 pub use template::{Part, PathList, Template, Token, Variable};
-pub use vis::Schema;
+pub use turbo::PASS_THROUGH as TURBO_PASS_THROUGH;
+pub use vis::{Clause, NO_OPERATION, Schema, tokens};
 pub use when::{EnvCheck, When};
 
 /// All that a workspace's config says, before anything is merged.
@@ -46,6 +52,8 @@ pub struct Blueprint {
     pub projects: Vec<ProjectLayers>,
     /// Variables that every task receives and that are no part of its key, such as the project's absolute path.
     pub ambient: Vec<(String, Template)>,
+    /// Another tool's rules, if the reader [`migrates`](Reader::migrates).
+    pub outline: Option<Outline>,
 }
 
 #[derive(Clone)]
@@ -82,6 +90,17 @@ const FOREIGN: &[Foreign] = &[
 /// The tools whose config lies in the workspace root, the one that vis would read first.
 pub fn tools_in(root: &Path) -> Vec<Tool> {
     FOREIGN.iter().filter(|foreign| (foreign.is_used)(root)).map(|foreign| foreign.tool).collect()
+}
+
+/// Reads the files of `tool`, whatever vis config lies beside them.
+pub fn load_foreign(reader: &Reader<'_>, tool: Tool) -> Result<Option<Blueprint>> {
+    let foreign = FOREIGN.iter().find(|foreign| foreign.tool == tool && (foreign.is_used)(&reader.root));
+    foreign.map(|foreign| (foreign.load)(reader, Packages::read(reader)?)).transpose()
+}
+
+/// Whether a vis config defines the workspace's tasks.
+pub fn is_native(reader: &Reader<'_>) -> Result<bool> {
+    Ok(vis::RootConfig::load(reader)?.speaks_of_tasks())
 }
 
 /// Reads the workspace in the dialect that its files call for.

@@ -33,6 +33,8 @@ pub struct Settings {
     pub default_base: Option<String>,
     /// Patterns of files outside every project that affect nothing.
     pub affected_ignore: Vec<Sourced<String>>,
+    /// Whether to wait for `project:task` is also to depend on that project.
+    pub links_projects: bool,
     pub rules: Rules,
     pub codeowners: Codeowners,
 }
@@ -56,6 +58,7 @@ impl Default for Settings {
             summarize: false,
             default_base: None,
             affected_ignore: Vec::new(),
+            links_projects: false,
             rules: Rules::default(),
             codeowners: Codeowners::default(),
         }

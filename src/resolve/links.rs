@@ -7,11 +7,22 @@ use crate::error::Result;
 use crate::sync::try_map;
 use crate::workspace::{Edge, EdgeKind, ProjectId, Workspace};
 
-/// Adds an edge for each entry that [`TaskRef::links`] and survives the merge.
-pub fn add(workspace: &mut Workspace, projects: &[ProjectLayers]) -> Result<()> {
+/// The projects that `entry` makes dependencies. With `all`, so does each that is written `project:task`.
+fn linked(entry: &Dependency, all: bool) -> Vec<&str> {
+    match entry {
+        Dependency::Task(TaskRef { links: true, scope: Scope::Projects(names), .. }) => {
+            names.iter().map(String::as_str).collect()
+        }
+        Dependency::Task(TaskRef { scope: Scope::Qualified, task, .. }) if all => task.split(':').take(1).collect(),
+        _ => Vec::new(),
+    }
+}
+
+/// Adds an edge for each entry that links and survives the merge.
+pub fn add(workspace: &mut Workspace, projects: &[ProjectLayers], all: bool) -> Result<()> {
     let may_link = |task: &&TaskLayers| {
         let mut entries = task.layers.iter().flat_map(|layer| &layer.depends_on).flat_map(|list| &list.items);
-        entries.any(|entry| matches!(entry.value, Item::Value(Dependency::Task(TaskRef { links: true, .. }))))
+        entries.any(|entry| matches!(&entry.value, Item::Value(entry) if !linked(entry, all).is_empty()))
     };
     if !projects.iter().flat_map(|project| &project.tasks).any(|task| may_link(&task)) {
         return Ok(());
@@ -20,10 +31,8 @@ pub fn add(workspace: &mut Workspace, projects: &[ProjectLayers]) -> Result<()> 
         let mut edges = Vec::new();
         for task in project.tasks.iter().filter(may_link) {
             for Pick { value, origin } in merge(&task.layers, Pick::of(&inputs::DEFAULT))?.depends_on {
-                if let Dependency::Task(TaskRef { links: true, scope: Scope::Projects(names), .. }) = value {
-                    let named = names.iter().filter_map(|name| workspace.named(name));
-                    edges.extend(named.map(|to| Edge { to, kind: EdgeKind::Task, origin: origin.clone() }));
-                }
+                let named = linked(value, all).into_iter().filter_map(|name| workspace.named(name));
+                edges.extend(named.map(|to| Edge { to, kind: EdgeKind::Task, origin: origin.clone() }));
             }
         }
         Result::Ok(edges)

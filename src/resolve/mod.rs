@@ -17,16 +17,16 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use crate::config::Sources;
-use crate::dialect::{Blueprint, Groups, ProjectLayers, Settings, Template};
+use crate::dialect::{Blueprint, Groups, Layer, ProjectLayers, Settings, Template};
 use crate::error::{Result, Warnings};
 use crate::sync::try_map;
 use crate::workspace::{ProjectId, Workspace};
 pub use borrowed::Borrowed;
 pub use groups::dependencies as members;
 pub use inputs::Inputs;
-pub use merge::Pick;
+pub use merge::{Merged, Pick};
 pub use replay::{Replay, Replays};
-pub use task::{Invocation, Prerequisite, Task, TaskId};
+pub use task::{Invocation, Prerequisite, Task, TaskId, options};
 use tokens::Place;
 pub use view::TaskView;
 
@@ -48,8 +48,8 @@ pub struct Plan {
 }
 
 pub fn resolve(blueprint: Blueprint, warnings: &Warnings) -> Result<Plan> {
-    let Blueprint { mut workspace, settings, projects, ambient } = blueprint;
-    links::add(&mut workspace, &projects)?;
+    let Blueprint { mut workspace, settings, projects, ambient, .. } = blueprint;
+    links::add(&mut workspace, &projects, settings.links_projects)?;
     let mut checked: Option<&Arc<Groups>> = None;
     for project in &projects {
         if checked.replace(&project.groups).is_none_or(|last| !Arc::ptr_eq(last, &project.groups)) {
@@ -82,6 +82,11 @@ pub fn resolve(blueprint: Blueprint, warnings: &Warnings) -> Result<Plan> {
         projects,
         ambient,
     })
+}
+
+/// What `layers` come to, before any group or token is expanded.
+pub fn merged(layers: &[Layer]) -> Result<Merged<'_>> {
+    merge::merge(layers, Pick::of(&inputs::DEFAULT))
 }
 
 impl Plan {

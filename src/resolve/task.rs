@@ -189,7 +189,7 @@ fn edges(
 }
 
 /// The merged settings, then the preset's where they are silent, then the default for `cache`.
-fn options(merged: &Merged<'_>) -> Arc<Options> {
+pub fn options(merged: &Merged<'_>) -> Arc<Options> {
     static DEFAULTS: LazyLock<Arc<Options>> = LazyLock::new(Arc::default);
     if merged.settings.is_empty() && merged.outputs.is_empty() {
         return Arc::clone(&DEFAULTS);

@@ -46,6 +46,14 @@ impl Folder {
         Ok(Self { path, entries: entries.collect() })
     }
 
+    /// Adds those of `files` that lie in it, though the disk may not have them yet.
+    pub fn stage<'a>(&mut self, files: impl Iterator<Item = &'a RelPath>) {
+        for file in files {
+            let (parent, name) = file.as_str().rsplit_once('/').unwrap_or(("", file.as_str()));
+            self.entries.extend((parent == self.path.as_str()).then(|| (name.to_owned(), Kind::File)));
+        }
+    }
+
     pub fn has(&self, name: &str) -> bool {
         self.entries.iter().any(|(entry, _)| entry == name)
     }

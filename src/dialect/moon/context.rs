@@ -40,6 +40,13 @@ impl<'a> Context<'a> {
     /// One warning for all that has no effect: a healthy moon workspace sets much that is not about tasks.
     pub fn report(&self) {
         let unused = lock(&self.unused);
+        if self.reader.migrates {
+            // A migration lists each with its place.
+            for (key, origin) in unused.iter().filter_map(|(key, origins)| Some((key, origins.first()?))) {
+                self.reader.warnings.push(origin.error(Code::NoEffect, format!("`{key}` has no effect in vis")));
+            }
+            return;
+        }
         let Some(origins) = unused.values().next() else { return };
         let message = format!("these moon settings have no effect in vis: {}", quoted_list(unused.keys()));
         let places = origins.iter().map(|origin| origin.error(Code::NoEffect, message.as_str()));

@@ -1,5 +1,8 @@
 //! File groups. Each way of looking at one, such as `@globs(sources)`, becomes a group of its own for `resolve`.
 
+use std::path::Path;
+use std::sync::Arc;
+
 use super::context::Context;
 use super::paths::{self, PROJECT_SCHEME};
 use super::project::DependencyScope;
@@ -7,7 +10,8 @@ use super::stack::Site;
 use super::walk;
 use crate::config::{Keyword, Node, Origin, Sourced, keywords};
 use crate::dialect::{
-    Anchor, GroupKind, Groups, Input, Item, ListEdit, Part, PathList, PathSpec, Strategy, TaskDef, Template, Token,
+    Anchor, GroupKind, Groups, Input, Item, ListEdit, Part, PathList, PathSpec, Strategy, TaskDef, TaskLayers,
+    Template, Token,
 };
 use crate::error::{Code, Result};
 use crate::glob::{Glob, Pattern};
@@ -35,7 +39,7 @@ impl View {
         if self == Self::All { group.to_owned() } else { format!("@{}({group})", self.word()) }
     }
 
-    fn parse(name: &str) -> (Self, &str) {
+    pub fn parse(name: &str) -> (Self, &str) {
         let call = name.strip_prefix('@').and_then(|call| call.strip_suffix(')')?.split_once('('));
         call.and_then(|(word, group)| Some((Self::from_word(word)?, group))).unwrap_or((Self::All, name))
     }
@@ -98,7 +102,9 @@ pub fn define<'a>(
         defined.push(name);
         let members = match (name.strip_prefix(PROJECT_SCHEME), View::parse(name)) {
             (Some(query), _) => Some(of_projects(site, query, origin)?),
-            (_, (view, group)) => members(site, group).map(|members| look(site, view, members, origin)).transpose()?,
+            (_, (view, group)) => members(site, group)
+                .map(|members| look(&site.context().reader.root, &site.project().root, view, members, origin))
+                .transpose()?,
         };
         groups.files.extend(members.map(|members| (name.to_owned(), members)));
     }
@@ -141,8 +147,25 @@ fn is_glob(input: &Input) -> bool {
     matches!(input, Input::Files(spec) if spec.negated || spec.text.0.iter().any(has_wildcard))
 }
 
-fn look(site: Site<'_>, view: View, mut members: Members, origin: &Origin) -> Result<Members> {
-    let folder = &site.project().root;
+/// Adds each view that `tasks` name, such as `@globs(sources)`, to the groups of the vis project in `folder`.
+pub fn add_views(root: &Path, folder: &RelPath, tasks: &[TaskLayers], groups: &mut Arc<Groups>) -> Result<()> {
+    let layers = tasks.iter().take(if groups.files.is_empty() { 0 } else { tasks.len() }).flat_map(|task| &task.layers);
+    for (name, origin) in layers.flat_map(|layer| named_by(layer)) {
+        let (view, group) = View::parse(name);
+        if view == View::All || groups.files.contains_key(name) {
+            continue;
+        }
+        if let Some(members) = groups.files.get(group) {
+            let members = look(root, folder, view, members.clone(), origin)?;
+            let groups = Arc::make_mut(groups);
+            groups.files.insert(name.to_owned(), members);
+            groups.implied.push((GroupKind::Files, group.to_owned()));
+        }
+    }
+    Ok(())
+}
+
+fn look(root: &Path, folder: &RelPath, view: View, mut members: Members, origin: &Origin) -> Result<Members> {
     let on_disk = |folders| {
         let place = |member: &Sourced<Input>| -> Option<Pattern> {
             let Input::Files(spec) = &member.value else { return None };
@@ -150,7 +173,7 @@ fn look(site: Site<'_>, view: View, mut members: Members, origin: &Origin) -> Re
                 .as_ref()?
                 .at(if spec.anchor == Anchor::Project { folder } else { RelPath::ROOT }, spec.negated)
         };
-        walk::matches(&site.context().reader.root, &members.iter().filter_map(place).collect::<Vec<_>>(), folders)
+        walk::matches(root, &members.iter().filter_map(place).collect::<Vec<_>>(), folders)
     };
     let paths = match view {
         View::Files | View::Dirs => on_disk(view == View::Dirs)?,

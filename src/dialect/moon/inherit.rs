@@ -8,11 +8,11 @@ use super::shared::Shared;
 use super::toolchains::stable;
 use super::version::Version;
 use crate::config::{Fields, Keyword, Node, Sourced};
-use crate::dialect::Verdict;
-use crate::dialect::note::{Condition, any_of};
+use crate::dialect::note::any_of;
+use crate::dialect::{Clause, Verdict};
 use crate::error::{Code, Result};
 use crate::path::RelPath;
-use crate::workspace::{Metadata, Project};
+use crate::workspace::{Metadata, Project, Workspace};
 
 const INHERITED_BY: Fields = Fields::new(
     "inheritedBy",
@@ -37,15 +37,8 @@ pub struct Conditions {
     languages: Option<Vec<String>>,
     layers: Option<Vec<String>>,
     stacks: Option<Vec<String>>,
-    tags: Option<Clause>,
-    toolchains: Option<Clause>,
-}
-
-#[derive(Default)]
-struct Clause {
-    and: Vec<String>,
-    or: Option<Vec<Sourced<String>>>,
-    not: Vec<String>,
+    tags: Option<Sourced<Clause>>,
+    toolchains: Option<Sourced<Clause>>,
 }
 
 impl Conditions {
@@ -61,8 +54,8 @@ impl Conditions {
                 "language" => self.languages = Some(node.each(|item| Ok(item.text()?.to_lowercase()))?),
                 "layer" => self.layers = Some(node.each(word::<ProjectLayer>)?),
                 "stack" => self.stacks = Some(node.each(word::<Stack>)?),
-                "tag" => self.tags = Some(Clause::read(context, node)?),
-                _ => self.toolchains = Some(Clause::read(context, node)?),
+                "tag" => self.tags = Some(clause(context, node)?),
+                _ => self.toolchains = Some(clause(context, node)?),
             }
         }
         Ok(())
@@ -81,10 +74,20 @@ impl Conditions {
 
     /// The toolchain of the file's tasks, if it asks for just one.
     pub fn sole_toolchain(&self) -> Option<Sourced<String>> {
-        match self.toolchains.as_ref()?.or.as_deref()? {
-            [only] => Some(only.clone()),
+        let Sourced { value, origin } = self.toolchains.as_ref()?;
+        match value.or.as_deref()? {
+            [only] => Some(Sourced { value: only.clone(), origin: origin.clone() }),
             _ => None,
         }
+    }
+
+    /// The same conditions, as the keys of a `match`.
+    pub fn clauses(&self) -> Vec<(&'static str, Clause)> {
+        let lists =
+            [("language", &self.languages), ("stack", &self.stacks), ("layer", &self.layers), ("files", &self.files)];
+        let lists = lists.into_iter().filter_map(|(key, words)| Some((key, Clause::any(words.clone()?))));
+        let clauses = [("toolchains", &self.toolchains), ("tags", &self.tags)].into_iter();
+        lists.chain(clauses.filter_map(|(key, clause)| Some((key, clause.clone()?.value)))).collect()
     }
 
     fn hold(&self, root: &Path, Project { meta, root: folder, .. }: &Project) -> bool {
@@ -94,8 +97,8 @@ impl Conditions {
         allows(&self.languages, &meta.language)
             && allows(&self.layers, &meta.layer)
             && allows(&self.stacks, &meta.stack)
-            && self.tags.as_ref().is_none_or(|clause| clause.holds(&meta.tags))
-            && self.toolchains.as_ref().is_none_or(|clause| clause.holds(&meta.toolchains))
+            && self.tags.as_ref().is_none_or(|clause| clause.value.holds(&meta.tags))
+            && self.toolchains.as_ref().is_none_or(|clause| clause.value.holds(&meta.toolchains))
             && self.files.as_ref().is_none_or(|files| files.iter().any(|file| folder.under(root).join(file).exists()))
     }
 
@@ -114,8 +117,8 @@ impl Conditions {
             single("stack", &self.stacks, &meta.stack),
             files,
         ];
-        let tags = self.tags.iter().flat_map(|clause| clause.judge("tags", &meta.tags));
-        let toolchains = self.toolchains.iter().flat_map(|clause| clause.judge("toolchains", &meta.toolchains));
+        let tags = self.tags.iter().flat_map(|clause| clause.value.judge("tags", &meta.tags));
+        let toolchains = self.toolchains.iter().flat_map(|clause| clause.value.judge("toolchains", &meta.toolchains));
         Verdict::of(toolchains.chain(singles.into_iter().flatten()).chain(tags))
     }
 }
@@ -128,35 +131,50 @@ fn file(node: Node<'_>) -> Result<String> {
     node.string()
 }
 
-impl Clause {
-    fn read(context: &Context<'_>, node: Node<'_>) -> Result<Self> {
-        let id = |item: Node<'_>| Ok(stable(&item.text()?));
-        let any = |list: Node<'_>| list.each(|item| Ok(item.sourced(id(item)?)));
-        // As in moon, a clause that says nothing holds for no project.
-        if !node.is_map() || CLAUSE.check(node, context.reader.warnings)?.is_empty() {
-            return Ok(Self { or: Some(if node.is_map() { Vec::new() } else { any(node)? }), ..Self::default() });
+fn clause(context: &Context<'_>, node: Node<'_>) -> Result<Sourced<Clause>> {
+    let ids = |list: Node<'_>| list.each(|item| Ok(stable(&item.text()?)));
+    // As in moon, a clause that says nothing holds for no project.
+    if !node.is_map() || CLAUSE.check(node, context.reader.warnings)?.is_empty() {
+        let first = node.items().next().unwrap_or(node);
+        return Ok(first.sourced(Clause::any(if node.is_map() { Vec::new() } else { ids(node)? })));
+    }
+    let all = |key| node.read(key, ids).map(Option::unwrap_or_default);
+    Ok(node.sourced(Clause { and: all("and")?, or: node.read("or", ids)?, not: all("not")? }))
+}
+
+/// What moon 1 asks of a project before it gives it the file called `lookup`, as the keys of a `match`.
+pub fn conditions_of_lookup(lookup: &str, workspace: &Workspace) -> Vec<(&'static str, Clause)> {
+    if let Some(tag) = lookup.strip_prefix("tag-") {
+        return vec![("tags", Clause::any([tag.to_owned()]))];
+    }
+    let key = |word: &str| {
+        let mut metas = workspace.projects.iter().map(|project| &project.meta);
+        match word {
+            _ if Stack::from_word(word).is_some() => "stack",
+            _ if ProjectLayer::from_word(word).is_some() => "layer",
+            "node" | "bun" | "deno" | "system" => "toolchains",
+            _ if metas
+                .any(|meta| meta.language.as_deref() != Some(word) && meta.toolchains.iter().any(|it| it == word)) =>
+            {
+                "toolchains"
+            }
+            _ => "language",
         }
-        let all = |key| node.read(key, |list| list.each(id)).map(Option::unwrap_or_default);
-        Ok(Self { and: all("and")?, or: node.read("or", any)?, not: all("not")? })
-    }
+    };
+    lookup.split_terminator('-').map(|word| (key(word), Clause::any([word.to_owned()]))).collect()
+}
 
-    fn holds(&self, values: &[String]) -> bool {
-        self.and.iter().all(|word| values.contains(word))
-            && self.or.as_ref().is_none_or(|words| words.iter().any(|word| values.contains(&word.value)))
-            && !self.not.iter().any(|word| values.contains(word))
-    }
-
-    /// [`Self::holds`] in words.
-    fn judge(&self, key: &str, values: &[String]) -> Vec<Condition> {
-        let one = |word| any_of(key, values, std::slice::from_ref(word));
-        let any =
-            self.or.iter().map(|words| any_of(key, values, &Vec::from_iter(words.iter().map(|it| it.value.clone()))));
-        let barred = self.not.iter().map(|word| match one(word) {
-            Ok(found) => Err(format!("the project has the {found}")),
-            Err(_) => Ok(format!("not {word}")),
-        });
-        self.and.iter().map(one).chain(any).chain(barred).collect()
-    }
+/// Orders the files of moon 1 as [`lookups`] does.
+pub fn rank(version: Version, lookup: &str, workspace: &Workspace) -> (usize, bool) {
+    let keys: Vec<_> = conditions_of_lookup(lookup, workspace).into_iter().map(|(key, _)| key).collect();
+    let part = |key: &&str| match *key {
+        "stack" => STACK,
+        "layer" => LAYER,
+        _ => TOOL,
+    };
+    let row = keys.iter().map(part).fold(0, |row, part| row | part);
+    let position = rows(version).iter().position(|known| *known == row).map_or(0, |at| at + 1);
+    (if keys == ["tags"] { usize::MAX } else { position }, keys.contains(&"toolchains"))
 }
 
 /// Why [`select`] took `file` for `project`, or did not.
@@ -209,21 +227,26 @@ pub fn select(context: &Context<'_>, files: &[Shared], project: &Project) -> Vec
     }
 }
 
-/// The names that moon 1 looks up, widest first. Each row is whether it starts with a tool, a stack and a layer.
+const TOOL: u8 = 1;
+const STACK: u8 = 2;
+const LAYER: u8 = 4;
+
+/// The kinds of names that moon 1 looks up, widest first: whether each has a tool, a stack and a layer.
+fn rows(version: Version) -> [u8; 6] {
+    match version {
+        Version::OneByGuide => [TOOL, STACK, TOOL | STACK, STACK | LAYER, TOOL | LAYER, TOOL | STACK | LAYER],
+        _ => [STACK, STACK | LAYER, TOOL, TOOL | STACK, TOOL | LAYER, TOOL | STACK | LAYER],
+    }
+}
+
+/// The names that moon 1 looks up, widest first.
 fn lookups(version: Version, meta: &Metadata) -> Vec<String> {
-    const TOOL: u8 = 1;
-    const STACK: u8 = 2;
-    const LAYER: u8 = 4;
     let by_guide = version == Version::OneByGuide;
-    let rows = match by_guide {
-        true => [TOOL, STACK, TOOL | STACK, STACK | LAYER, TOOL | LAYER, TOOL | STACK | LAYER],
-        false => [STACK, STACK | LAYER, TOOL, TOOL | STACK, TOOL | LAYER, TOOL | STACK | LAYER],
-    };
     // The binary forgets the language of a project that names its toolchain.
     let language = meta.language.iter().filter(|language| by_guide && !meta.toolchains.contains(language));
     let tools: Vec<_> = language.chain(&meta.toolchains).map(Some).collect();
     let mut names = vec![String::new()];
-    for row in rows {
+    for row in rows(version) {
         for tool in if row & TOOL == 0 { &[None] } else { tools.as_slice() } {
             let parts = [(TOOL, *tool), (STACK, meta.stack.as_ref()), (LAYER, meta.layer.as_ref())];
             let parts = parts.into_iter().filter(|(part, _)| row & part != 0).map(|(_, word)| word.cloned());

@@ -34,21 +34,31 @@ pub struct Found {
     pub is_moon2_only: bool,
 }
 
+fn is_both(node: Node<'_>) -> bool {
+    node.get("sources").is_some_and(Node::is_map) || node.get("globs").is_some_and(|globs| globs.as_str().is_none())
+}
+
+/// The patterns among the `projects`.
+pub fn globs(home: &Home) -> Result<Vec<Sourced<String>>> {
+    match home.setting("projects") {
+        Some(node) if is_both(node) => Ok(node.read("globs", Node::sourced_strings)?.unwrap_or_default()),
+        Some(node) if node.is_map() => Ok(Vec::new()),
+        Some(list) => list.sourced_strings(),
+        None => Ok(DEFAULT_GLOBS.iter().map(|glob| Sourced::built_in((*glob).to_owned())).collect()),
+    }
+}
+
+/// `glob` less the name of a file that ends it.
+pub fn of_folders(glob: &str) -> String {
+    let (parent, last) = glob.rsplit_once('/').unwrap_or((".", glob));
+    if FILE_STEMS.iter().any(|stem| last.starts_with(stem)) { parent } else { glob }.to_owned()
+}
+
 /// In order of their folders.
 pub fn projects(reader: &Reader<'_>, home: &Home) -> Result<Vec<Found>> {
-    let setting = home.setting("projects");
-    let is_both = |node: Node<'_>| {
-        node.get("sources").is_some_and(Node::is_map) || node.get("globs").is_some_and(|globs| globs.as_str().is_none())
-    };
-    let (globs, sources) = match setting {
-        Some(node) if is_both(node) => (node.get("globs"), node.get("sources")),
-        Some(node) if node.is_map() => (None, Some(node)),
-        list => (list, None),
-    };
-    let globs = match setting {
-        Some(_) => globs.map(Node::sourced_strings).transpose()?.unwrap_or_default(),
-        None => DEFAULT_GLOBS.iter().map(|glob| Sourced::built_in((*glob).to_owned())).collect(),
-    };
+    let (setting, globs) = (home.setting("projects"), globs(home)?);
+    let sources =
+        setting.and_then(|node| if is_both(node) { node.get("sources") } else { node.is_map().then_some(node) });
     let format = setting.filter(|node| is_both(*node)).and_then(|node| node.get("globFormat"));
     let format = format.map(Node::keyword).transpose()?.unwrap_or(GlobFormat::DirName);
 

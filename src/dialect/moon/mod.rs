@@ -17,6 +17,7 @@ mod locate;
 mod manifests;
 mod notes;
 mod options;
+mod outline;
 mod paths;
 mod project;
 mod remote;
@@ -39,7 +40,10 @@ use crate::sync::{lock, try_map};
 use crate::workspace::{Packages, Workspace};
 use context::Context;
 use files::Home;
+pub use groups::{View, add_views};
 pub use guest::Guest;
+use stack::World;
+pub use tokens::fact;
 use toolchains::Toolchains;
 
 /// `versionConstraint` tells the version, and vis has no `telemetry` to switch off.
@@ -79,12 +83,23 @@ pub fn load(reader: &Reader<'_>, packages: Packages) -> Result<Blueprint> {
     let mut workspace = Workspace::new(reader.root.clone(), packages, projects)?;
     let aliases = links::link(&context, &toolchains, &mut workspace, &configs)?;
 
-    let projects = stack::all(&context, &workspace, &aliases, &shared, &configs)?;
+    let configs: Vec<_> = configs.iter().collect();
+    let inherited = &stack::inherited(&context, &workspace, &shared);
+    let world = World {
+        context: &context,
+        workspace: &workspace,
+        aliases: &aliases,
+        shared: &shared,
+        configs: &configs,
+        inherited,
+    };
+    let mut projects = stack::all(&world)?;
     context.report();
     settings.global_inputs.append(&mut lock(&context.global_inputs));
     settings.global_inputs.sort_by_cached_key(|input| input.origin.location());
     settings.global_inputs.dedup_by(|a, b| a.value == b.value);
-    Ok(Blueprint { workspace, settings, projects, ambient: ambient(reader) })
+    let outline = reader.migrates.then(|| outline::of(&world, &home, &mut projects)).transpose()?;
+    Ok(Blueprint { workspace, settings, projects, ambient: ambient(reader), outline })
 }
 
 fn settings(context: &Context<'_>, home: &Home) -> Result<Settings> {
@@ -111,7 +126,7 @@ fn settings(context: &Context<'_>, home: &Home) -> Result<Settings> {
 }
 
 /// The variables that moon gives to every task.
-fn ambient(reader: &Reader<'_>) -> Vec<(String, Template)> {
+pub fn ambient(reader: &Reader<'_>) -> Vec<(String, Template)> {
     let (token, text) = (Part::Token, |text: &str| Part::Text(text.to_owned()));
     let variables = [
         ("MOON_CACHE_DIR", vec![token(Token::WorkspaceRoot), text("/.moon/cache")]),

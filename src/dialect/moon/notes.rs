@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use super::inherit;
-use super::project::Filters;
 use super::stack::Site;
+use crate::dialect::Filters;
 use crate::dialect::{Note, Verdict};
 
 pub fn of(site: Site<'_>) -> Vec<Note> {

@@ -10,7 +10,7 @@ use super::task::{self, EnvConfig, TaskConfig};
 use super::toolchains::{Choice, Toolchains, stable};
 use super::{options, variables};
 use crate::config::{Fields, Keyword, Node, Origin, Sourced, keywords};
-use crate::dialect::Strategy;
+use crate::dialect::{Filters, Strategy};
 use crate::error::{Code, Result, nearest};
 use crate::workspace::{EdgeKind, Manifest, Metadata, Ownership, Project, Review};
 
@@ -24,7 +24,6 @@ const PROJECT: Fields = Fields::new(
 );
 const DEPENDENCY: Fields = Fields::new("dependsOn", &["id", "scope", "source", "via"]);
 const OVERRIDES: Fields = Fields::new("workspace", &["inheritedTasks", "mergeStrategies"]);
-const FILTERS: Fields = Fields::new("inheritedTasks", &["include", "exclude", "rename"]);
 const STRATEGIES: Fields = Fields::new("mergeStrategies", &["env", "fileGroups"]);
 
 /// Scripts that the package manager runs by itself.
@@ -88,27 +87,6 @@ pub struct ProjectConfig {
     pub filters: Option<Filters>,
     pub env_strategy: Option<Strategy>,
     pub group_strategy: Option<Strategy>,
-}
-
-/// `workspace.inheritedTasks`.
-#[derive(Default)]
-pub struct Filters {
-    include: Option<Vec<String>>,
-    pub exclude: Vec<String>,
-    rename: Vec<(String, String)>,
-    /// Where each of the three keys stands.
-    pub places: Vec<Sourced<String>>,
-}
-
-impl Filters {
-    pub fn admits(&self, name: &str) -> bool {
-        let lists = |names: &[String]| names.iter().any(|listed| listed == name);
-        self.include.as_deref().is_none_or(lists) && !lists(&self.exclude)
-    }
-
-    pub fn renamed<'a>(&'a self, name: &'a str) -> &'a str {
-        self.rename.iter().find(|(old, _)| old == name).map_or(name, |(_, new)| new)
-    }
 }
 
 /// The project that was found in a moon workspace.
@@ -264,15 +242,6 @@ fn overrides(context: &Context<'_>, node: Node<'_>, config: &mut ProjectConfig) 
         config.env_strategy = node.read("env", options::strategy)?;
         config.group_strategy = node.read("fileGroups", options::strategy)?;
     }
-    if let Some(node) = node.get("inheritedTasks") {
-        FILTERS.check(node, warnings)?;
-        let renames = node.read("rename", Node::fields)?.into_iter().flatten();
-        config.filters = Some(Filters {
-            places: node.fields()?.map(|field| sourced(field.origin(), field.key.to_owned())).collect(),
-            include: node.read("include", Node::strings)?,
-            exclude: node.read("exclude", Node::strings)?.unwrap_or_default(),
-            rename: renames.map(|field| Ok((field.key.to_owned(), field.value.string()?))).collect::<Result<_>>()?,
-        });
-    }
+    config.filters = node.read("inheritedTasks", |node| Filters::read(node, warnings))?;
     Ok(())
 }

@@ -98,18 +98,15 @@ struct Common<'a> {
     groups: OnceLock<Arc<Groups>>,
 }
 
-pub fn all(
-    context: &Context<'_>,
-    workspace: &Workspace,
-    aliases: &Aliases,
-    shared: &[Shared],
-    configs: &[ProjectConfig],
-) -> Result<Vec<ProjectLayers>> {
-    let inherited: Vec<_> = workspace.projects.par_iter().map(|each| inherit::select(context, shared, each)).collect();
-    let configs: Vec<_> = configs.iter().collect();
-    let world = World { context, workspace, aliases, shared, configs: &configs, inherited: &inherited };
+/// For each project, the positions in `shared` of the files that it inherits.
+pub fn inherited(context: &Context<'_>, workspace: &Workspace, shared: &[Shared]) -> Vec<Vec<usize>> {
+    workspace.projects.par_iter().map(|each| inherit::select(context, shared, each)).collect()
+}
+
+pub fn all(world: &World<'_>) -> Result<Vec<ProjectLayers>> {
+    let World { shared, configs, inherited, .. } = *world;
     let mut common = FxHashMap::default();
-    for files in &inherited {
+    for files in inherited {
         let names = files.iter().flat_map(|at| &shared[*at].tasks).map(|(name, _)| (name.as_str(), OnceLock::new()));
         common.entry(files).or_insert_with(|| Common { tasks: names.collect(), groups: OnceLock::new() });
     }

@@ -3,7 +3,8 @@
 use super::context::Context;
 use super::groups::View;
 use super::variables;
-use crate::config::{Keyword, Origin, Sourced};
+use super::version::Version;
+use crate::config::{Keyword, Origin, Reader, Sourced};
 use crate::dialect::{Part, PathList, Template, Token};
 use crate::error::{Code, Result};
 
@@ -46,6 +47,24 @@ const VARIABLES: &[(&str, Meaning)] = &[
     ("vcsRepository", |context| Token::Value(slug(&context.git(&["remote", "get-url", "origin"])))),
 ];
 
+/// What a migration writes must not hold today's date or branch, so it gets the name of the fact instead.
+fn filled(context: &Context<'_>, name: &str, meaning: Meaning) -> Token {
+    match meaning(context) {
+        Token::Value(_) if context.reader.migrates => Token::Detail { key: format!("${name}"), fallback: "…" },
+        token => token,
+    }
+}
+
+/// The token variable `name`, if it tells of the machine, the clock or the repository.
+pub fn fact(reader: &Reader<'_>, name: &str) -> Option<Token> {
+    let (_, meaning) = VARIABLES.iter().find(|(known, _)| *known == name)?;
+    let context = Context::new(reader, Version::Two);
+    match meaning(&context) {
+        Token::Value(_) if reader.migrates => Some(filled(&context, name, *meaning)),
+        token => Some(token).filter(|token| matches!(token, Token::Value(_))),
+    }
+}
+
 fn detail(key: &str, fallback: &'static str) -> Token {
     Token::Detail { key: key.to_owned(), fallback }
 }
@@ -83,7 +102,7 @@ pub fn split(context: &Context<'_>, text: &str, plain: &dyn Fn(&str, &mut Vec<Pa
         let fitting = VARIABLES.iter().filter(|(name, _)| text[at + 1..].starts_with(name));
         if let Some((name, meaning)) = fitting.max_by_key(|(name, _)| name.len()) {
             plain(&text[start..at], &mut parts);
-            parts.push(Part::Token(meaning(context)));
+            parts.push(Part::Token(filled(context, name, *meaning)));
             start = at + 1 + name.len();
         }
     }

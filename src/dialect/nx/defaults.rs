@@ -98,6 +98,16 @@ impl<'a> Defaults<'a> {
         exact.chain(patterns).map(blocks).find(|blocks| !blocks.is_empty()).unwrap_or_default()
     }
 
+    /// Each entry that asks for no executor or plugin, in the order of the file: its key, its projects and its layer.
+    pub fn by_name(&self) -> Vec<(&'a str, Option<&[ProjectId]>, &Layer)> {
+        let entries = self.keys.iter().flat_map(|key| key.entries.iter().map(move |entry| (key.text, entry)));
+        let entries = entries.filter(|(_, entry)| entry.executor.is_none() && entry.plugin.is_none());
+        let mut all: Vec<_> =
+            entries.map(|(key, entry)| (key, entry.projects.as_deref(), &entry.block.layer)).collect();
+        all.sort_by_cached_key(|(.., layer)| layer.origin.location());
+        self.legacy.iter().map(|(name, layer)| (*name, None, layer)).chain(all).collect()
+    }
+
     /// The keys that are no patterns.
     pub fn names(&self) -> impl Iterator<Item = &'a str> {
         self.keys.iter().filter(|key| key.pattern.is_none()).map(|key| key.text)

@@ -15,7 +15,7 @@ const INPUT: Fields = Fields::new(
 );
 
 /// The name of a built-in group. No config can give a group this name and then use it.
-const ALL_FILES: &str = "{projectRoot}/**/*";
+pub const ALL_FILES: &str = "{projectRoot}/**/*";
 
 const PATH_TOKENS: [(&str, Token); 4] = [
     ("projectRoot", Token::ProjectPath),

@@ -9,6 +9,7 @@ mod imports;
 mod inputs;
 mod notes;
 mod options;
+mod outline;
 mod patterns;
 mod plugins;
 mod project;
@@ -73,13 +74,18 @@ pub fn load(reader: &Reader<'_>, mut packages: Packages) -> Result<Blueprint> {
     })?;
     warn_of_unavailable(&projects, reader.warnings);
 
-    let ambient = [
+    let outline = reader.migrates.then(|| stacker.outline(&groups, &projects));
+    let mut settings = config.settings(reader)?;
+    settings.rules.has_unseen_tasks = has_plugins;
+    Ok(Blueprint { settings, workspace, projects, ambient: ambient(reader), outline })
+}
+
+/// The variables that Nx gives to every task.
+pub fn ambient(reader: &Reader<'_>) -> Vec<(String, Template)> {
+    let variables = [
         ("NX_TASK_TARGET_PROJECT", Template(vec![super::Part::Token(Token::ProjectName)])),
         ("NX_TASK_TARGET_TARGET", Template(vec![super::Part::Token(Token::TaskName)])),
         ("NX_WORKSPACE_ROOT", Template::text(reader.root.to_string_lossy())),
     ];
-    let ambient = ambient.map(|(name, value)| (name.to_owned(), value)).into();
-    let mut settings = config.settings(reader)?;
-    settings.rules.has_unseen_tasks = has_plugins;
-    Ok(Blueprint { settings, workspace, projects, ambient })
+    variables.map(|(name, value)| (name.to_owned(), value)).into()
 }

@@ -17,10 +17,10 @@ use crate::workspace::ProjectId;
 use crate::workspace::discover::Folder;
 
 pub struct Stacker<'a> {
-    context: &'a Context<'a>,
+    pub context: &'a Context<'a>,
     pub defaults: Defaults<'a>,
     plugins: Plugins<'a>,
-    built_in: Layer,
+    pub built_in: Layer,
     /// The workspace root, unless `.env` files are switched off.
     env_root: Option<Folder>,
     scripts: Arc<str>,

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::config::{Node, Origin, Sourced};
-use crate::dialect::{Input, Layer, ListEdit, Strategy, TaskDef};
+use crate::dialect::{Input, Layer, ListEdit, Role, Strategy, TaskDef};
 use crate::error::Result;
 use crate::workspace::{EdgeKind, Manifest};
 
@@ -106,7 +106,7 @@ pub fn of_frameworks(manifest: &Manifest) -> Option<Layer> {
     }
     let origin = Origin::clone(&inputs.first()?.origin);
     let env_inputs = Some(ListEdit::new(Strategy::Append, inputs));
-    Some(Arc::new(TaskDef { env_inputs, ..TaskDef::new("framework inference".into(), origin) }))
+    Some(Arc::new(TaskDef { env_inputs, role: Role::Implicit, ..TaskDef::new("framework inference".into(), origin) }))
 }
 
 /// An entry of `env` or `passThroughEnv`, in which `*` is the only wildcard.

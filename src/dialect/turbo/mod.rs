@@ -18,6 +18,7 @@ use crate::path::RelPath;
 use crate::sync::try_map;
 use crate::workspace::discover::{self, Folder};
 use crate::workspace::{EdgeKind, Manifest, Packages, Project, ProjectId, Workspace};
+pub use env::{PASS_THROUGH, of_frameworks};
 use file::TurboFile;
 
 /// The name of the root package.
@@ -61,8 +62,9 @@ pub fn load(reader: &Reader<'_>, packages: Packages) -> Result<Blueprint> {
     };
     let projects = try_map(0..files.len(), layers)?;
 
+    let outline = reader.migrates.then(|| stacker.outline());
     let settings = Settings { global_projects: used_by_root(&workspace), ..root.settings };
-    Ok(Blueprint { workspace, settings, projects, ambient: Vec::new() })
+    Ok(Blueprint { workspace, settings, projects, ambient: Vec::new(), outline })
 }
 
 /// The package in `folder`. Turborepo passes over one that has no name.

@@ -10,8 +10,8 @@ use super::task::{Entry, Inheritance};
 use super::{ROOT, env, notes};
 use crate::config::{Origin, Sourced};
 use crate::dialect::{
-    Anchor, Command, CommandSource, Dependency, Input, Item, Layer, ListEdit, Note, PathSpec, Scope, Strategy, TaskDef,
-    TaskLayers, TaskRef, Template,
+    Anchor, Command, CommandSource, Dependency, Input, Item, Layer, ListEdit, Note, Outline, PathSpec, Scope,
+    SharedBlock, Strategy, TaskDef, TaskLayers, TaskRef, Template,
 };
 use crate::error::{Code, Result, Warnings};
 use crate::workspace::{Manifest, ProjectId, Workspace};
@@ -111,17 +111,10 @@ impl<'a> Stacker<'a> {
             let opts_out = entries.last().is_some_and(|entry| entry.inheritance == Inheritance::OptsOut);
             let command = match scripts.iter().find(|(field, _)| field.key == name && !opts_out) {
                 Some(found) => script(*found),
-                None if self.awaited.contains(name) || entries.iter().any(|e| references(e).next().is_some()) => {
-                    Layer::clone(&self.no_script)
-                }
+                None if self.is_link(name, &entries) => Layer::clone(&self.no_script),
                 None => continue,
             };
-            let mut layers = vec![Layer::clone(&self.root.defaults), command];
-            layers.extend(entries.iter().map(|entry| Layer::clone(&entry.layer)));
-            layers.extend(self.root.shared_inputs.iter().chain(&frameworks).cloned());
-            if entries.iter().any(|entry| entry.layer.inputs.is_some()) {
-                layers.push(Layer::clone(&self.manifest_input));
-            }
+            let layers = self.layers(Some(command), &entries, frameworks.as_ref());
             tasks.push(TaskLayers { name: name.to_owned(), layers });
         }
         // Turborepo refuses a script that it was told nothing about. vis runs it, with no cache.
@@ -129,6 +122,32 @@ impl<'a> Stacker<'a> {
             tasks.push(TaskLayers { name: found.0.key.to_owned(), layers: vec![script(found)] });
         }
         Ok(tasks)
+    }
+
+    /// Whether the task matters to the order of others even where it has no script.
+    fn is_link(&self, name: &str, entries: &[&Entry]) -> bool {
+        self.awaited.contains(name) || entries.iter().any(|entry| references(entry).next().is_some())
+    }
+
+    fn layers(&self, command: Option<Layer>, entries: &[&Entry], frameworks: Option<&Layer>) -> Vec<Layer> {
+        let mut layers = vec![Layer::clone(&self.root.defaults)];
+        layers.extend(command.into_iter().chain(entries.iter().map(|entry| Layer::clone(&entry.layer))));
+        layers.extend(self.root.shared_inputs.iter().chain(frameworks).cloned());
+        if entries.iter().any(|entry| entry.layer.inputs.is_some()) {
+            layers.push(Layer::clone(&self.manifest_input));
+        }
+        layers
+    }
+
+    /// The root's entries that are for every package.
+    pub fn outline(&self) -> Outline {
+        let task = |entry: &&Entry| {
+            let command = self.is_link(&entry.name, &[entry]).then(|| Layer::clone(&self.no_script));
+            TaskLayers { name: entry.name.clone(), layers: self.layers(command, &[entry], None) }
+        };
+        let tasks = self.shared.get(&None).into_iter().flatten().map(task).collect();
+        let blocks = vec![SharedBlock { tasks, ..SharedBlock::default() }];
+        Outline { base: vec![Layer::clone(&self.root.defaults)], blocks, ..Outline::default() }
     }
 
     /// Why the package lacks a task, or why an entry is no layer of it.

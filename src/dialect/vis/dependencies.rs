@@ -1,12 +1,16 @@
 //! The forms of a `dependsOn` entry.
 
-use super::target::Owner;
-use crate::config::{Fields, Node, keywords};
-use crate::dialect::{Dependency, Scope, TaskRef};
-use crate::error::{Code, Result, Warnings};
+use std::sync::Arc;
 
-pub const ENTRY: Fields =
-    Fields::new("dependsOn", &["target", "dependencies", "projects", "params", "optional", "group"]);
+use super::target::{self, Owner};
+use crate::config::{Fields, Node, Reader, keywords};
+use crate::dialect::{Call, Dependency, Scope, TaskRef};
+use crate::error::{Code, Result};
+
+pub const ENTRY: Fields = Fields::new(
+    "dependsOn",
+    &["target", "dependencies", "projects", "params", "optional", "group", "joint", "args", "env"],
+);
 
 keywords! {
     pub enum Params {
@@ -15,7 +19,7 @@ keywords! {
     }
 }
 
-pub fn read(node: Node<'_>, owner: Owner, warnings: &Warnings) -> Result<Dependency> {
+pub fn read(node: Node<'_>, owner: Owner, reader: &Reader<'_>) -> Result<Dependency> {
     let optional = owner == Owner::Shared;
     if let Some(text) = node.as_str() {
         return Ok(Dependency::Task(shorthand(text, optional)));
@@ -23,7 +27,7 @@ pub fn read(node: Node<'_>, owner: Owner, warnings: &Warnings) -> Result<Depende
     if !node.is_map() {
         return Err(node.expected("a task's name, or an object with `target` or `group`"));
     }
-    let fields = ENTRY.check(node, warnings)?;
+    let fields = ENTRY.check(node, reader.warnings)?;
     let conflict = |a: &str, b: &str| {
         let error = node.error(Code::InvalidValue, format!("an entry cannot have both `{a}` and `{b}`"));
         error.help("write two entries")
@@ -55,6 +59,11 @@ pub fn read(node: Node<'_>, owner: Owner, warnings: &Warnings) -> Result<Depende
     };
     reference.optional = node.read("optional", Node::bool)?.unwrap_or(reference.optional);
     reference.forward_args = node.read("params", Node::keyword)? == Some(Params::Forward);
+    reference.joint = node.read("joint", Node::bool)? == Some(true);
+    let args = node.read("args", |list| list.each(|item| target::word(item, reader)))?.unwrap_or_default();
+    let env = node.read("env", |env| target::env(env, reader))?.into_iter().flatten();
+    let call = Call { args, env: env.map(|entry| entry.value).collect() };
+    reference.call = Some(call).filter(|call| call.templates().next().is_some()).map(Arc::new);
     Ok(Dependency::Task(reference))
 }
 

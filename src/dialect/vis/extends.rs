@@ -14,7 +14,9 @@ const MAX_DEPTH: usize = 32;
 /// A file that is reached twice counts once, at its first place, so that its lists are not spliced in twice.
 pub fn flatten(reader: &Reader<'_>, path: &Path) -> Result<Vec<Arc<Document>>> {
     let mut chain = Chain { reader, open: Vec::new(), done: Vec::new() };
-    chain.visit(dunce::canonicalize(path).unwrap_or_else(|_| path.to_owned()))?;
+    // A staged config takes the place of a link, and not of the file that the link leads to.
+    let real = dunce::canonicalize(path).ok().filter(|_| reader.staged.is_empty());
+    chain.visit(real.unwrap_or_else(|| path.to_owned()))?;
     Ok(chain.done.into_iter().map(|(_, document)| document).collect())
 }
 

@@ -1,17 +1,17 @@
 //! The forms of an input, and of a path.
 
+use super::tokens;
 use crate::config::{Fields, Node, keywords};
-use crate::dialect::{Anchor, Input, PathSpec, Template, Token};
+use crate::dialect::{Anchor, Input, Part, PathSpec, Template, Token, View};
 use crate::error::{Code, Result, Warnings};
 use crate::glob::Glob;
 
 pub const INPUT: Fields =
-    Fields::new("input", &["fileset", "env", "runtime", "externalDependencies", "input", "dependencies"]);
+    Fields::new("input", &["fileset", "env", "runtime", "externalDependencies", "input", "dependencies", "projects"]);
 pub const FILESET: Fields = Fields::new("fileset", &["pattern", "base"]);
 const SCHEMES: [&str; 5] = ["file", "glob", "env", "func", "dep"];
 
-const PATH_TOKENS: [(&str, Token); 3] =
-    [("projectRoot", Token::ProjectPath), ("projectName", Token::ProjectName), ("taskName", Token::TaskName)];
+const PATH_TOKENS: [&str; 4] = ["projectRoot", "projectName", "taskName", "projectPath"];
 
 keywords! {
     pub enum Base {
@@ -30,13 +30,19 @@ pub fn input(node: Node<'_>, anchor: Anchor, warnings: &Warnings) -> Result<Inpu
     }
     let fields = INPUT.check(node, warnings)?;
     let upstream = node.read("dependencies", Node::bool)? == Some(true);
-    let kinds: Vec<_> = fields.iter().filter(|field| field.key != "dependencies").collect();
+    let kinds: Vec<_> = fields.iter().filter(|field| !matches!(field.key, "dependencies" | "projects")).collect();
     let [kind] = kinds.as_slice() else {
         return Err(node
             .error(Code::InvalidValue, "an input is exactly one kind of thing")
             .help("give it one of `fileset`, `env`, `runtime`, `externalDependencies` and `input`"));
     };
     let value = kind.value;
+    if let Some(projects) = node.get("projects") {
+        return match kind.key {
+            "input" if !upstream => Ok(Input::OfProjects { name: value.string()?, projects: projects.strings()? }),
+            _ => Err(node.error(Code::InvalidValue, "`projects` goes with `input` alone")),
+        };
+    }
     Ok(match kind.key {
         "input" if upstream => Input::Upstream(value.string()?),
         _ if upstream => return Err(node.error(Code::InvalidValue, "`dependencies` goes with `input` alone")),
@@ -77,6 +83,7 @@ fn shorthand(node: Node<'_>, text: &str, anchor: Anchor) -> Result<Input> {
         None => match (bare.strip_prefix("@filegroup:"), bare.strip_prefix('^')) {
             (Some(group), _) => Input::FileGroup(group.to_owned()),
             (_, Some(name)) => Input::Upstream(name.to_owned()),
+            _ if View::parse(bare).0 != View::All => Input::FileGroup(bare.to_owned()),
             _ if negated || bare.contains(['/', '*', '{']) => return path(node, anchor).map(Input::Files),
             _ => Input::Named { name: bare.to_owned(), or_path: Some(path(node, anchor)?) },
         },
@@ -86,6 +93,14 @@ fn shorthand(node: Node<'_>, text: &str, anchor: Anchor) -> Result<Input> {
         return Err(error.help("`!` works on paths and patterns alone"));
     }
     Ok(input)
+}
+
+/// Reads a member of a file group: a path, a pattern or `env://NAME`.
+pub fn member(node: Node<'_>) -> Result<Input> {
+    match node.str()?.strip_prefix("env://") {
+        Some(name) => Ok(Input::Env(name.to_owned())),
+        None => path(node, Anchor::Project).map(Input::Files),
+    }
 }
 
 /// Reads a path or pattern. A bare one starts from `anchor`.
@@ -117,7 +132,7 @@ fn spec(node: Node<'_>, text: &str, anchor: Anchor, negated: bool) -> Result<Pat
         _ => (anchor, text),
     };
     // Braces that offer no choice are a token. A misspelt one would match nothing, and go unnoticed.
-    let names = || PATH_TOKENS.iter().map(|(name, _)| *name);
+    let names = || PATH_TOKENS.into_iter();
     let braced = rest.split('{').skip(1).filter_map(|part| Some(part.split_once('}')?.0));
     for word in braced.filter(|word| !names().any(|name| name == *word)) {
         if word == "workspaceRoot" {
@@ -127,7 +142,11 @@ fn spec(node: Node<'_>, text: &str, anchor: Anchor, negated: bool) -> Result<Pat
             return Err(invalid(&format!("{{{word}}} is not a token")).help(format!("did you mean {{{token}}}?")));
         }
     }
-    PathSpec::new(anchor, Template::with_braces(rest, &PATH_TOKENS), negated).map_err(|why| invalid(&why))
+    let mut template = tokens::template(rest, None);
+    // A path starts from the workspace root, and not from the working directory.
+    let routes = template.0.iter_mut().filter(|part| **part == Part::Token(Token::ProjectRoute));
+    routes.for_each(|part| *part = Part::Token(Token::ProjectPath));
+    PathSpec::new(anchor, template, negated).map_err(|why| invalid(&why))
 }
 
 /// The input for one file of the workspace root.

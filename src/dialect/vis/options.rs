@@ -1,7 +1,9 @@
 //! A target's single-valued settings.
 
-use crate::config::{Field, Fields, Node, Sourced};
-use crate::dialect::{AffectedFiles, EnvCheck, EnvFiles, Probe, RetryDelay, RunInCi, Service, Setting, When};
+use crate::config::{Field, Fields, Keyword, Node, Sourced, keywords};
+use crate::dialect::{
+    AffectedFiles, AffectedInputs, EnvCheck, EnvFiles, Probe, RetryDelay, RunInCi, Service, Setting, When,
+};
 use crate::error::{Code, Result, Warnings};
 use crate::path::RelPath;
 
@@ -9,7 +11,23 @@ pub const WHEN: Fields = Fields::new("when", &["os", "platform", "branch", "ci",
 pub const ENV_CHECK: Fields = Fields::new("env condition", &["name", "equals", "exists"]);
 pub const SERVICE: Fields = Fields::new("service", &["port", "env", "readiness", "killGracePeriodMs"]);
 pub const READINESS: Fields = Fields::new("readiness", &["tcp", "url", "log", "timeoutMs"]);
+pub const AFFECTED_INPUTS: Fields = Fields::new("affectedInputs", &["variable", "separator", "orDot"]);
 pub const TCP: Fields = Fields::new("tcp", &["host", "port", "timeoutMs"]);
+
+keywords! {
+    pub enum ListVariable {
+        Vis = "VIS_AFFECTED_FILES",
+        Moon = "MOON_AFFECTED_FILES",
+    }
+}
+
+keywords! {
+    pub enum Separator {
+        Comma = ",",
+        Colon = ":",
+        Semicolon = ";",
+    }
+}
 
 const READY_TIMEOUT_MS: u64 = 60_000;
 
@@ -71,9 +89,24 @@ pub fn read(field: Field<'_>, warnings: &Warnings) -> Result<Vec<Sourced<Setting
         "clean" => Setting::Clean(node.bool()?),
         "optionalOutputs" => Setting::OptionalOutputs(node.bool()?),
         "requireOutputs" => Setting::RequireOutputs(node.bool()?),
+        "cacheKey" => Setting::CacheKey(text()?),
+        "inferInputs" => Setting::InferInputs(node.bool()?),
+        "outputsAreNoInputs" => Setting::OutputsAreNoInputs(node.bool()?),
+        "callerEnvWins" => Setting::CallerEnvWins(node.bool()?),
+        "serialDeps" => Setting::SerialDeps(node.bool()?),
+        "affectedInputs" => Setting::AffectedInputs(Some(affected_inputs(node, warnings)?)),
         other => return Err(field.origin().error(Code::Internal, format!("`{other}` has no reader"))),
     };
     Ok(vec![node.sourced(setting)])
+}
+
+fn affected_inputs(node: Node<'_>, warnings: &Warnings) -> Result<AffectedInputs> {
+    AFFECTED_INPUTS.check(node, warnings)?;
+    Ok(AffectedInputs {
+        variable: node.read("variable", Node::keyword)?.unwrap_or(ListVariable::Vis).word(),
+        separator: node.read("separator", Node::keyword)?.unwrap_or(Separator::Comma).word(),
+        or_dot: node.read("orDot", Node::bool)? == Some(true),
+    })
 }
 
 fn env_file(node: Node<'_>) -> Result<String> {

@@ -4,26 +4,34 @@ use std::sync::{Arc, LazyLock};
 
 use rustc_hash::FxHashMap;
 
+use super::listing::Listed;
+use super::provisions::Provisions;
 use super::target::{self, Owner};
-use crate::config::{Fields, Keyword, Node, Reader, SCRIPT_EXTENSIONS, Sourced, keywords};
+use crate::config::{Fields, Keyword, Node, Origin, Reader, SCRIPT_EXTENSIONS, Sourced, keywords};
 use crate::dialect::moon::Guest;
-use crate::dialect::{Layer, TaskDef, nx};
-use crate::error::{Code, Result, Warnings};
+use crate::dialect::{Filters, Layer, TaskDef, nx};
+use crate::error::{Code, Result};
 use crate::workspace::discover::Folder;
 use crate::workspace::{Edge, EdgeKind, Manifest, Ownership, Project, ProjectId, Workspace};
 
-/// `sourceRoot`, `project` and `owners` describe a project to people, and ask nothing of a run.
+/// `sourceRoot`, `project`, `owners` and the keys from `root` on describe a project to people or to Nx's generators,
+/// and ask nothing of a run.
 pub const PROJECT: Fields = Fields::new(
     "project.json",
     &[
         "name", "projectType", "layer", "stack", "language", "tags", "implicitDependencies", "targets", "sourceRoot",
-        "project", "owners",
+        "project", "owners", "toolchains", "inheritedTasks", "defaults", "namedInputs", "fileGroups", "implicitDeps",
+        "implicitInputs", "root", "prefix", "generators", "release", "metadata", "description", "i18n",
     ],
 )
 .inert(&["restricted"])
 .renamed(&[("tasks", "targets")]);
 
-const OVERLAY: Fields = Fields::new("vis.task", &["tasks"]).renamed(&[("targets", "tasks")]);
+const OVERLAY: Fields = Fields::new(
+    "vis.task",
+    &["tasks", "inheritedTasks", "defaults", "namedInputs", "fileGroups", "implicitDeps", "implicitInputs"],
+)
+.renamed(&[("targets", "tasks")]);
 
 static SCRIPTS: LazyLock<Arc<str>> = LazyLock::new(|| "package.json scripts".into());
 
@@ -44,16 +52,18 @@ pub struct OwnConfig {
     pub scripts: Vec<(String, Layer)>,
     /// Lowest first. A name may stand twice, once from each file.
     pub targets: Vec<(String, Layer)>,
+    pub filters: Filters,
+    pub provisions: Provisions,
     /// The `moon.yml` of a project that has no `project.json`.
     pub guest: Option<Guest>,
 }
 
-/// The project in `folder`, if the folder has any file that makes one.
-pub fn read(reader: &Reader<'_>, folder: &Folder) -> Result<Option<(Project, OwnConfig)>> {
+/// The project in `folder`, if it is `listed` or has any file that makes one.
+pub fn read(reader: &Reader<'_>, folder: &Folder, listed: Option<&Listed>) -> Result<Option<(Project, OwnConfig)>> {
     let manifest = if folder.has(Manifest::FILE) { Manifest::read(reader, &folder.path)? } else { None };
     let json = folder.find("project", &["json"]).map(|path| reader.optional(&path)).transpose()?.flatten();
     let moon = if json.is_none() { Guest::find(reader, folder)? } else { None };
-    if manifest.is_none() && json.is_none() && moon.is_none() {
+    if manifest.is_none() && json.is_none() && moon.is_none() && listed.is_none() {
         return Ok(None);
     }
     let mut project = Project::new(folder, manifest);
@@ -62,26 +72,45 @@ pub fn read(reader: &Reader<'_>, folder: &Folder) -> Result<Option<(Project, Own
         own.scripts.push((script.key.to_owned(), Arc::new(TaskDef::from_script(Arc::clone(&SCRIPTS), script, text))));
     }
     if let Some(json) = json {
-        read_project_json(json.root(), &mut project, &mut own, reader.warnings)?;
+        read_project_json(json.root(), &mut project, &mut own, reader)?;
     }
     if let Some(file) = moon {
         own.named |= file.root().get("id").is_some();
         if let Some(targets) = file.root().get("targets") {
-            own.targets = target::read_all(targets, "moon.yml targets", Owner::Project, reader.warnings)?;
+            own.targets = target::read_all(targets, "moon.yml targets", Owner::Project, reader)?;
         }
         own.guest = Some(Guest::read(reader, file.root(), folder, &mut project)?);
     }
     if let Some(path) = folder.find("vis.task", &SCRIPT_EXTENSIONS) {
         let overlay = reader.required(&path.under(&reader.root))?;
-        for field in OVERLAY.check(overlay.root(), reader.warnings)? {
-            own.targets.extend(target::read_all(field.value, "vis.task tasks", Owner::Project, reader.warnings)?);
-            own.targets.extend(executor_layers(field.value, &project)?);
+        OVERLAY.check(overlay.root(), reader.warnings)?;
+        own.read_provisions(overlay.root(), "vis.task ", reader)?;
+        if let Some(tasks) = overlay.root().get("tasks") {
+            own.targets.extend(target::read_all(tasks, "vis.task tasks", Owner::Project, reader)?);
+            own.targets.extend(executor_layers(tasks, &project)?);
         }
+    }
+    if let Some(listed) = listed {
+        if let Some(Sourced { value, origin }) = listed.name.clone() {
+            (project.name, project.origin, own.named) = (value, origin, true);
+        }
+        project.meta.tags.extend(listed.tags.iter().cloned());
+        own.implicit_dependencies.extend(listed.implicit_dependencies.iter().cloned());
     }
     Ok(Some((project, own)))
 }
 
-fn read_project_json(root: Node<'_>, project: &mut Project, own: &mut OwnConfig, warnings: &Warnings) -> Result<()> {
+impl OwnConfig {
+    fn read_provisions(&mut self, root: Node<'_>, place: &str, reader: &Reader<'_>) -> Result<()> {
+        if let Some(node) = root.get("inheritedTasks") {
+            self.filters = Filters::read(node, reader.warnings)?;
+        }
+        self.provisions.read(root, place, reader)
+    }
+}
+
+fn read_project_json(root: Node<'_>, project: &mut Project, own: &mut OwnConfig, reader: &Reader<'_>) -> Result<()> {
+    let warnings = reader.warnings;
     for field in PROJECT.check(root, warnings)? {
         let (node, meta) = (field.value, &mut project.meta);
         match field.key {
@@ -92,18 +121,19 @@ fn read_project_json(root: Node<'_>, project: &mut Project, own: &mut OwnConfig,
             "stack" => meta.stack = Some(node.string()?),
             "language" => meta.language = Some(node.string()?),
             "tags" => meta.tags = node.strings()?,
+            "toolchains" => meta.toolchains = node.strings()?,
             "owners" => meta.owners = Ownership::read_list(node, warnings)?,
             "project" => {
                 let facts = node.fields()?.filter_map(|fact| Some((fact.key, fact.value.strings().ok()?)));
                 meta.details.extend(facts.map(|(key, words)| (key.to_owned(), words.join(","))));
             }
             "implicitDependencies" => own.implicit_dependencies = node.sourced_strings()?,
-            "targets" => own.targets = target::read_all(node, "project.json targets", Owner::Project, warnings)?,
+            "targets" => own.targets = target::read_all(node, "project.json targets", Owner::Project, reader)?,
             _ => {}
         }
     }
     own.targets.extend(root.read("targets", |targets| executor_layers(targets, project))?.unwrap_or_default());
-    Ok(())
+    own.read_provisions(root, "project.json ", reader)
 }
 
 /// What each target that is written for Nx runs.
@@ -129,11 +159,7 @@ pub fn name_apart(projects: &mut [Project], own: &[OwnConfig]) {
 /// Adds the edges of `implicitDependencies`. An entry with a leading `!` takes edges away, also the manifest's.
 pub fn link_implicit(workspace: &mut Workspace, from: ProjectId, entries: &[Sourced<String>]) -> Result<()> {
     for Sourced { value, origin } in entries {
-        let name = value.trim_start_matches('!');
-        let Some(found) = workspace.matching(name) else {
-            let error = origin.error(Code::UnknownName, format!("there is no project `{name}`"));
-            return Err(error.help("name a project of this workspace").suggest(name, workspace.names()));
-        };
+        let found = matching(workspace, value.trim_start_matches('!'), origin)?;
         if value.starts_with('!') {
             workspace.projects[from.index()].dependencies.retain(|edge| !found.contains(&edge.to));
             continue;
@@ -143,4 +169,12 @@ pub fn link_implicit(workspace: &mut Workspace, from: ProjectId, entries: &[Sour
         }
     }
     Ok(())
+}
+
+/// The projects that `name` stands for. A plain name must be a project's.
+pub fn matching(workspace: &Workspace, name: &str, origin: &Origin) -> Result<Vec<ProjectId>> {
+    workspace.matching(name).ok_or_else(|| {
+        let error = origin.error(Code::UnknownName, format!("there is no project `{name}`"));
+        error.help("name a project of this workspace").suggest(name, workspace.names())
+    })
 }

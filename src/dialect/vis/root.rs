@@ -2,12 +2,14 @@
 
 use std::sync::Arc;
 
+use super::listing::Listing;
+use super::provisions::Provisions;
 use super::scope::Match;
 use super::target::{self, Owner};
 use super::{dependencies, extends, inputs, rules, runner};
 use crate::config::{Document, Field, Fields, Node, Reader, Sourced};
 use crate::dialect::infer::Detectors;
-use crate::dialect::{Anchor, GroupKind, Groups, Input, Layer, Settings};
+use crate::dialect::{Anchor, GroupKind, Groups, Layer, Settings};
 use crate::error::{Code, Result, Warnings};
 use crate::workspace::vis_config;
 
@@ -16,7 +18,8 @@ pub const ROOT: Fields = Fields::new(
     &[
         "extends", "projects", "tasks", "scopedTasks", "taskGroups", "namedInputs", "fileGroups", "taskRunner", "run",
         "defaultBase", "affectedIgnore", "strictEnv", "sharedWorktreeCache", "versionConstraint", "constraints",
-        "check", "codeowners", "inferTargets", "generator",
+        "check", "codeowners", "defaults", "implicitDeps", "implicitInputs", "scripts", "linkProjects", "inferTargets",
+        "generator",
     ],
 )
 .inert(&[
@@ -25,8 +28,11 @@ pub const ROOT: Fields = Fields::new(
 ])
 .renamed(&[("targetDefaults", "tasks"), ("taskDefaults", "scopedTasks"), ("taskRunnerOptions", "taskRunner")]);
 
-pub const BLOCK: Fields =
-    Fields::new("scopedTasks", &["match", "tasks"]).renamed(&[("scope", "match"), ("targets", "tasks")]);
+pub const BLOCK: Fields = Fields::new(
+    "scopedTasks",
+    &["match", "tasks", "defaults", "implicitDeps", "implicitInputs", "namedInputs", "fileGroups"],
+)
+.renamed(&[("scope", "match"), ("targets", "tasks")]);
 
 pub const GENERATOR: Fields = Fields::new("generator", &["templates"]).inert(&["auth", "preferOffline"]);
 
@@ -38,7 +44,10 @@ pub struct RootConfig {
 /// What the root gives to projects.
 #[derive(Default)]
 pub struct Shared {
-    pub projects: Option<Vec<Sourced<String>>>,
+    pub projects: Option<Listing>,
+    /// Whether the scripts of `package.json` are tasks.
+    pub takes_scripts: bool,
+    pub infers_frameworks: bool,
     /// Lowest first.
     pub blocks: Vec<Block>,
     pub groups: Arc<Groups>,
@@ -48,11 +57,14 @@ pub struct Block {
     /// `None` for a flat `tasks` block, which shapes tasks and creates none.
     pub scope: Option<Match>,
     pub tasks: Vec<(String, Layer)>,
+    pub provisions: Provisions,
 }
 
 impl RootConfig {
     pub fn load(reader: &Reader<'_>) -> Result<Self> {
-        let chain = vis_config(&reader.root).map(|path| extends::flatten(reader, &path)).transpose()?;
+        let staged = reader.staged.keys().find(|path| path.as_str().starts_with("vis.config."));
+        let path = staged.map(|path| path.under(&reader.root)).or_else(|| vis_config(&reader.root));
+        let chain = path.map(|path| extends::flatten(reader, &path)).transpose()?;
         let config = Self { chain: chain.unwrap_or_default() };
         // The version comes first: a config for another version may well have keys that this one lacks.
         config.values("versionConstraint").last().map(runner::check_version).transpose()?;
@@ -64,13 +76,18 @@ impl RootConfig {
 
     /// False for a config that only sets policy or runner settings, and leaves the tasks to another tool's files.
     pub fn speaks_of_tasks(&self) -> bool {
-        let keys = ["projects", "tasks", "scopedTasks", "taskGroups", "namedInputs", "fileGroups"];
+        let keys = ["projects", "tasks", "scopedTasks", "taskGroups", "namedInputs", "fileGroups", "defaults"];
         keys.iter().any(|key| self.values(key).next().is_some())
     }
 
     /// The value of `key` in each file that sets it, lowest first.
     fn values(&self, key: &str) -> impl Iterator<Item = Node<'_>> {
         self.chain.iter().filter_map(move |document| document.root().get(key))
+    }
+
+    /// The highest value of `key` in `taskRunner`.
+    pub(super) fn runner_setting(&self, key: &str) -> Option<Node<'_>> {
+        self.values("taskRunner").filter_map(|runner| runner.get(key)).last()
     }
 
     /// The entries of the map `key` in each file that sets it, lowest first.
@@ -110,23 +127,36 @@ impl RootConfig {
     }
 
     /// The chain is one config before it is layers: every flat block lies below every scoped one.
-    pub(super) fn shared(&self, warnings: &Warnings) -> Result<Shared> {
-        let mut blocks = Vec::new();
-        for tasks in self.values("tasks") {
-            blocks.push(Block { scope: None, tasks: target::read_all(tasks, "tasks", Owner::Shared, warnings)? });
+    pub(super) fn shared(&self, reader: &Reader<'_>) -> Result<Shared> {
+        let (mut blocks, warnings) = (Vec::new(), reader.warnings);
+        let tasks = |holder: Node<'_>, label: &str| {
+            holder
+                .read("tasks", |tasks| target::read_all(tasks, label, Owner::Shared, reader))
+                .map(Option::unwrap_or_default)
+        };
+        for root in self.chain.iter().map(Document::root) {
+            let mut provisions = Provisions::default();
+            provisions.read_layers(root, "", reader)?;
+            blocks.push(Block { scope: None, tasks: tasks(root, "tasks")?, provisions });
         }
         for (index, block) in self.values("scopedTasks").flat_map(|list| list.items().enumerate()) {
             BLOCK.check(block, warnings)?;
             let scope = block.read("match", |node| Match::read(node, warnings))?.unwrap_or_default();
-            let label = format!("scopedTasks[{index}]");
-            let tasks = block.read("tasks", |tasks| target::read_all(tasks, &label, Owner::Shared, warnings))?;
-            blocks.push(Block { scope: Some(scope), tasks: tasks.unwrap_or_default() });
+            let (label, mut provisions) = (format!("scopedTasks[{index}]"), Provisions::default());
+            provisions.read(block, &format!("{label} "), reader)?;
+            blocks.push(Block { scope: Some(scope), tasks: tasks(block, &label)?, provisions });
         }
-        let projects = self.values("projects").last().map(Node::sourced_strings).transpose()?;
-        Ok(Shared { projects, blocks, groups: Arc::new(self.groups(warnings)?) })
+        Ok(Shared {
+            projects: self.values("projects").last().map(|node| Listing::read(node, warnings)).transpose()?,
+            takes_scripts: self.values("scripts").last().map_or(Ok(true), Node::bool)?,
+            infers_frameworks: self.runner_setting("frameworkInference").map_or(Ok(false), Node::bool)?,
+            blocks,
+            groups: Arc::new(self.groups(reader)?),
+        })
     }
 
-    fn groups(&self, warnings: &Warnings) -> Result<Groups> {
+    fn groups(&self, reader: &Reader<'_>) -> Result<Groups> {
+        let warnings = reader.warnings;
         let mut groups = Groups::default();
         for field in self.entries("namedInputs")? {
             groups.declare(GroupKind::Input, field.key, field.origin());
@@ -135,12 +165,12 @@ impl RootConfig {
         }
         for field in self.entries("fileGroups")? {
             groups.declare(GroupKind::Files, field.key, field.origin());
-            let read = |item| Ok(Node::sourced(item, Input::Files(inputs::path(item, Anchor::Project)?)));
+            let read = |item| Ok(Node::sourced(item, inputs::member(item)?));
             redefine(groups.files.entry(field.key.to_owned()).or_default(), field, read)?;
         }
         for field in self.entries("taskGroups")? {
             groups.declare(GroupKind::Tasks, field.key, field.origin());
-            let read = |item| Ok(Node::sourced(item, dependencies::read(item, Owner::Shared, warnings)?));
+            let read = |item| Ok(Node::sourced(item, dependencies::read(item, Owner::Shared, reader)?));
             redefine(groups.tasks.entry(field.key.to_owned()).or_default(), field, read)?;
         }
         Ok(groups)

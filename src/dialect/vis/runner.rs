@@ -4,18 +4,19 @@ use node_semver::{Range, Version};
 
 use super::inputs;
 use crate::config::{Fields, Node};
-use crate::dialect::{Anchor, Input, Settings, parse_size};
+use crate::dialect::{Anchor, Input, Settings, Tool, parse_size, turbo};
 use crate::error::{Code, Result, Warnings};
 
 pub const TASK_RUNNER: Fields = Fields::new(
     "taskRunner",
     &[
         "parallel", "concurrencyGroups", "bail", "globalInputs", "globalEnv", "envVars", "cacheDirectory",
-        "maxCacheSize", "maxCacheAge", "summarize",
+        "maxCacheSize", "maxCacheAge", "summarize", "passThroughEnv", "globalProjects", "frameworkInference",
+        "toolEnv",
     ],
 )
 .inert(&[
-    "remoteCache", "remoteExecution", "smartLockfileHashing", "frameworkInference", "autoEnvVars", "autoFingerprint",
+    "remoteCache", "remoteExecution", "smartLockfileHashing", "autoEnvVars", "autoFingerprint",
     "fingerprintEnvPatterns", "untrackedEnvVars", "cacheDiagnostics", "dryRun", "incrementalFileHashing",
     "namespaceByGlobalEnv", "skipNxCache", "dataDirectory", "namedInputs", "targetDefaults",
 ]);
@@ -58,6 +59,11 @@ pub fn apply<'a>(files: impl Iterator<Item = Node<'a>>, settings: &mut Settings,
                     parse_size(&node.text()?).ok_or_else(|| node.expected("a size such as \"2GB\""))?;
             }
             "maxCacheAge" => settings.max_cache_age_ms = Some(node.whole()?),
+            "linkProjects" => settings.links_projects = node.bool()?,
+            "passThroughEnv" => settings.pass_through_env.extend(node.strings()?),
+            "toolEnv" if node.keyword::<Tool>()? == Tool::Turborepo => {
+                settings.pass_through_env.extend(turbo::PASS_THROUGH.iter().map(|name| (*name).to_owned()));
+            }
             "summarize" => settings.summarize = node.bool()?,
             "quietOnSuccess" => settings.quiet_on_success = node.bool()?,
             "ciGrouping" => settings.ci_grouping = node.keyword()?,

@@ -1,15 +1,80 @@
 //! The `match` of a `scopedTasks` block.
 
+use std::borrow::Cow;
+
 use crate::config::{Fields, Node};
-use crate::dialect::{Verdict, note};
+use crate::dialect::Verdict;
+use crate::dialect::note::{Condition, any_of};
 use crate::error::{Code, Result, Warnings};
-use crate::workspace::{Metadata, Project};
+use crate::workspace::{ProjectId, Workspace};
 
-pub const MATCH: Fields = Fields::new("match", &["tags", "projectType", "layer", "stack", "language"]);
+pub const MATCH: Fields =
+    Fields::new("match", &["tags", "projectType", "layer", "stack", "language", "toolchains", "files", "projects"]);
+pub const CLAUSE: Fields = Fields::new("condition", &["and", "or", "not"]);
 
-/// Conditions on a project. Each must hold, through any one of its values.
+/// Conditions on a project. Each must hold.
 #[derive(Default)]
-pub struct Match(Vec<(String, Vec<String>)>);
+pub struct Match(Vec<(String, Clause)>);
+
+/// What one key asks of a project's values: all of `and`, any of `or`, and none of `not`.
+#[derive(Clone, Default)]
+pub struct Clause {
+    pub and: Vec<String>,
+    pub or: Option<Vec<String>>,
+    pub not: Vec<String>,
+}
+
+impl Clause {
+    pub fn any(words: impl IntoIterator<Item = String>) -> Self {
+        Self { or: Some(words.into_iter().collect()), ..Self::default() }
+    }
+
+    fn read(node: Node<'_>, warnings: &Warnings) -> Result<Self> {
+        if !node.is_map() {
+            return node.strings().map(Self::any);
+        }
+        if CLAUSE.check(node, warnings)?.is_empty() {
+            return Err(node.expected("a list, or an object with `and`, `or` or `not`"));
+        }
+        let all = |key| node.read(key, Node::strings).map(Option::unwrap_or_default);
+        Ok(Self { and: all("and")?, or: node.read("or", Node::strings)?, not: all("not")? })
+    }
+
+    pub fn holds(&self, values: &[String]) -> bool {
+        self.and.iter().all(|word| values.contains(word))
+            && self.or.as_ref().is_none_or(|words| words.iter().any(|word| values.contains(word)))
+            && !self.not.iter().any(|word| values.contains(word))
+    }
+
+    /// [`Self::holds`] in words.
+    pub fn judge(&self, key: &str, values: &[String]) -> Vec<Condition> {
+        let one = |word| any_of(key, values, std::slice::from_ref(word));
+        let barred = self.not.iter().map(|word| match one(word) {
+            Ok(found) => Err(format!("the project has the {found}")),
+            Err(_) => Ok(format!("not {word}")),
+        });
+        self.and.iter().map(one).chain(self.or.iter().map(|words| any_of(key, values, words))).chain(barred).collect()
+    }
+
+    /// The project's values for `key`. For files and projects, those of the clause's words that fit it.
+    fn values<'a>(&self, key: &str, workspace: &'a Workspace, id: ProjectId) -> Cow<'a, [String]> {
+        let project = &workspace[id];
+        let words = || self.and.iter().chain(self.or.iter().flatten()).chain(&self.not).cloned();
+        Cow::Borrowed(match key {
+            "tags" => &project.meta.tags,
+            "toolchains" => &project.meta.toolchains,
+            "projectType" => project.meta.project_type.as_slice(),
+            "layer" => project.meta.layer.as_slice(),
+            "stack" => project.meta.stack.as_slice(),
+            "language" => project.meta.language.as_slice(),
+            "files" => return words().filter(|file| project.root.under(&workspace.root).join(file).exists()).collect(),
+            "projects" => {
+                return words().filter(|word| workspace.matching(word).unwrap_or_default().contains(&id)).collect();
+            }
+            _ => &[],
+        })
+    }
+}
 
 impl Match {
     pub fn read(node: Node<'_>, warnings: &Warnings) -> Result<Self> {
@@ -20,30 +85,19 @@ impl Match {
             if !MATCH.known.contains(&field.key) {
                 let message = format!("`{}` is not a match field, so its block applies to no project", field.key);
                 warnings.push(field.origin().error(Code::UnknownKey, message));
-                return Ok(Self(vec![(field.key.to_owned(), Vec::new())]));
+                return Ok(Self(vec![(field.key.to_owned(), Clause::any([]))]));
             }
-            conditions.push((field.key.to_owned(), field.value.strings()?));
+            conditions.push((field.key.to_owned(), Clause::read(field.value, warnings)?));
         }
         Ok(Self(conditions))
     }
 
-    pub fn holds(&self, project: &Project) -> bool {
-        self.0.iter().all(|(key, wanted)| values(&project.meta, key).iter().any(|value| wanted.contains(value)))
+    pub fn holds(&self, workspace: &Workspace, id: ProjectId) -> bool {
+        self.0.iter().all(|(key, clause)| clause.holds(&clause.values(key, workspace, id)))
     }
 
-    /// The conditions that `project` meets or, if it misses any, those.
-    pub fn judge(&self, project: &Project) -> (Verdict, String) {
-        Verdict::of(self.0.iter().map(|(key, wanted)| note::any_of(key, values(&project.meta, key), wanted)))
-    }
-}
-
-fn values<'a>(meta: &'a Metadata, key: &str) -> &'a [String] {
-    match key {
-        "tags" => &meta.tags,
-        "projectType" => meta.project_type.as_slice(),
-        "layer" => meta.layer.as_slice(),
-        "stack" => meta.stack.as_slice(),
-        "language" => meta.language.as_slice(),
-        _ => &[],
+    /// The conditions that the project meets or, if it misses any, those.
+    pub fn judge(&self, workspace: &Workspace, id: ProjectId) -> (Verdict, String) {
+        Verdict::of(self.0.iter().flat_map(|(key, clause)| clause.judge(key, &clause.values(key, workspace, id))))
     }
 }

@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
-use super::{dependencies, inputs, options};
-use crate::config::{Field, Fields, Node};
+use super::{dependencies, inputs, options, tokens};
+use crate::config::{Field, Fields, Node, Reader, Sourced};
 use crate::dialect::{
-    Anchor, Command, CommandSource, Item, Layer, ListEdit, Setting, Strategy, TaskDef, Template, Token, nx,
+    Anchor, Command, CommandSource, Item, Layer, ListEdit, Part, Role, Setting, Strategy, TaskDef, Template, nx,
 };
-use crate::error::{Code, Result, Warnings};
+use crate::error::{Code, Result};
 
 pub const INHERIT: &str = "@inherit";
 
@@ -21,18 +21,16 @@ pub const TARGET: Fields = Fields::new(
         "retryDelay", "timeout", "killGracePeriodMs", "allowFailure", "affectedFiles", "envFile", "passThroughEnv",
         "strictEnv", "outputStyle", "runFromWorkspaceRoot", "cwd", "shell", "unixShell", "windowsShell", "shellArgs",
         "clean", "requireOutputs", "optionalOutputs", "executor", "configurations", "defaultConfiguration",
-        "continuous", "metadata",
+        "continuous", "metadata", "script", "with", "toolchains", "inherit", "inheritEnv", "transit", "cacheKey",
+        "inferInputs", "outputsAreNoInputs", "callerEnvWins", "serialDeps", "affectedInputs",
     ],
 )
 .inert(&["arguments", "hashMode", "cacheRestore", "inferred", "warningPattern", "cacheOnWarning", "runnerTags"]);
 
-/// Paths in a command start from its working directory, so that they hold wherever the task runs.
-const COMMAND_TOKENS: [(&str, Token); 4] = [
-    ("projectRoot", Token::ProjectRoute),
-    ("workspaceRoot", Token::WorkspaceRoute),
-    ("projectName", Token::ProjectName),
-    ("taskName", Token::TaskName),
-];
+pub const WORD: Fields = Fields::new("argument", &["shell"]);
+
+/// Commands that are shown, and run nothing.
+pub const NO_OPERATION: [&str; 3] = ["noop", "nop", "no-op"];
 
 /// Whose file a target stands in. A shared one cannot know which tasks each project has.
 #[derive(Clone, Copy, PartialEq)]
@@ -42,24 +40,24 @@ pub enum Owner {
 }
 
 /// Reads a map of names to targets.
-pub fn read_all(node: Node<'_>, label: &str, owner: Owner, warnings: &Warnings) -> Result<Vec<(String, Layer)>> {
+pub fn read_all(node: Node<'_>, label: &str, owner: Owner, reader: &Reader<'_>) -> Result<Vec<(String, Layer)>> {
     let label: Arc<str> = label.into();
     let read_one = |field: Field<'_>| {
         if field.key.is_empty() {
             return Err(field.origin().error(Code::InvalidValue, "a task needs a name"));
         }
         let mut def = TaskDef::new(Arc::clone(&label), field.origin());
-        read(&mut def, field.value, owner, warnings)?;
+        read(&mut def, field.value, owner, reader)?;
         Ok((field.key.to_owned(), Arc::new(def)))
     };
     node.fields()?.filter(|field| !field.key.starts_with("//")).map(read_one).collect()
 }
 
-fn read(def: &mut TaskDef, target: Node<'_>, owner: Owner, warnings: &Warnings) -> Result<()> {
+pub fn read(def: &mut TaskDef, target: Node<'_>, owner: Owner, reader: &Reader<'_>) -> Result<()> {
+    let warnings = reader.warnings;
     if !target.is_map() {
         return Err(target.expected("an object such as { \"command\": \"tsc\" }"));
     }
-    let template = |node: Node<'_>| Ok(Template::with_braces(&node.text()?, &COMMAND_TOKENS));
     let mut traced = None;
     let is_for_nx = owner == Owner::Project && nx::is_executor_target(target);
     for field in TARGET.check(target, warnings)? {
@@ -77,15 +75,24 @@ fn read(def: &mut TaskDef, target: Node<'_>, owner: Owner, warnings: &Warnings) 
                 def.settings.extend(text);
             }
             "command" => {
-                let text = Template::with_braces(node.str()?, &COMMAND_TOKENS);
+                let text = match node.str()? {
+                    name if NO_OPERATION.contains(&name) => Template(vec![Part::spelt(name, "")]),
+                    line => tokens::template(line, Some(reader)),
+                };
                 def.command = Some(node.sourced(Command { text, source: CommandSource::Config }));
             }
-            "args" => def.args = Some(list(node.items(), template)?),
-            "dependsOn" => def.depends_on = Some(list(node.items(), |item| dependencies::read(item, owner, warnings))?),
-            "env" => {
-                let entry = |field: Field<'_>| Ok(field.value.sourced((variable_name(field)?, template(field.value)?)));
-                def.env = Some(ListEdit::new(Strategy::Append, node.fields()?.map(entry).collect::<Result<Vec<_>>>()?));
+            "script" => {
+                let source = CommandSource::Script(node.string()?);
+                def.command = Some(node.sourced(Command { text: Template::default(), source }));
             }
+            "args" => def.args = Some(list(node.items(), |item| word(item, reader))?),
+            "with" => def.companions = Some(list(node.items(), |item| dependencies::read(item, owner, reader))?),
+            "toolchains" => def.toolchains = Some(list(node.items(), Node::string)?),
+            "inherit" => def.role = if node.bool()? { Role::Plain } else { Role::Fresh },
+            "transit" => def.is_transit = node.bool()?,
+            "inheritEnv" => {}
+            "dependsOn" => def.depends_on = Some(list(node.items(), |item| dependencies::read(item, owner, reader))?),
+            "env" => def.env = Some(ListEdit::new(Strategy::Append, env(node, reader)?)),
             "inputs" => {
                 let items = node.items().filter(|item| !nx::is_covered(*item));
                 def.inputs = Some(list(items, |item| inputs::input(item, Anchor::Project, warnings))?);
@@ -97,9 +104,12 @@ fn read(def: &mut TaskDef, target: Node<'_>, owner: Owner, warnings: &Warnings) 
                 def.outputs = Some(list(paths, |item| inputs::path(item, Anchor::Project))?);
             }
             "aliases" => def.aliases = Some(list(node.items(), Node::string)?),
-            "options" => read(def, node, owner, warnings)?,
+            "options" => read(def, node, owner, reader)?,
             _ => def.settings.extend(options::read(field, warnings)?),
         }
+    }
+    if target.read("inheritEnv", Node::bool)? == Some(false) {
+        def.env.get_or_insert_with(|| ListEdit::new(Strategy::Replace, [])).strategy = Strategy::Replace;
     }
     if let Some(node) = traced {
         let warning =
@@ -110,6 +120,27 @@ fn read(def: &mut TaskDef, target: Node<'_>, owner: Owner, warnings: &Warnings) 
     Ok(())
 }
 
+/// An argument. `{ shell }` holds text that the shell is to act on.
+pub fn word(node: Node<'_>, reader: &Reader<'_>) -> Result<Template> {
+    if !node.is_map() {
+        return Ok(tokens::template(&node.text()?, Some(reader)));
+    }
+    WORD.check(node, reader.warnings)?;
+    let text = node.get("shell").ok_or_else(|| node.expected("text, or an object with `shell`"))?;
+    let for_shell = |part| match part {
+        Part::Text(text) => Part::spelt(&text, &text),
+        token => token,
+    };
+    Ok(Template(tokens::template(text.str()?, Some(reader)).0.into_iter().map(for_shell).collect()))
+}
+
+pub fn env(node: Node<'_>, reader: &Reader<'_>) -> Result<Vec<Sourced<(String, Template)>>> {
+    let entry = |field: Field<'_>| {
+        Ok(field.value.sourced((variable_name(field)?, tokens::template(&field.value.text()?, Some(reader)))))
+    };
+    node.fields()?.map(entry).collect()
+}
+
 fn variable_name(field: Field<'_>) -> Result<String> {
     if field.key.is_empty() || field.key.contains(['=', '\0']) {
         return Err(field.origin().error(Code::InvalidValue, format!("`{}` cannot name a variable", field.key)));
@@ -118,7 +149,7 @@ fn variable_name(field: Field<'_>) -> Result<String> {
 }
 
 /// A list that replaces the one below, and splices it in at each `@inherit`.
-fn list<'a, T>(items: impl Iterator<Item = Node<'a>>, read: impl Fn(Node<'a>) -> Result<T>) -> Result<ListEdit<T>> {
+pub fn list<'a, T>(items: impl Iterator<Item = Node<'a>>, read: impl Fn(Node<'a>) -> Result<T>) -> Result<ListEdit<T>> {
     let item = |node: Node<'a>| {
         let item = match node.as_str() {
             Some(INHERIT) => Item::Inherit,

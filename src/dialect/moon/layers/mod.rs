@@ -14,12 +14,13 @@ use super::stack::Site;
 use super::tokens;
 use super::version::Version;
 use crate::config::{Origin, Sourced};
-use crate::dialect::{Command, CommandSource, Layer, ListEdit, Part, Setting, Strategy, TaskDef, Template};
+use crate::dialect::{
+    Command, CommandSource, Layer, ListEdit, NO_OPERATION, Part, Setting, Strategy, TaskDef, Template,
+};
 use crate::error::Result;
 use crate::sync::lock;
-
-/// Commands that moon does not run.
-const NO_OPERATION: [&str; 3] = ["noop", "nop", "no-op"];
+pub use edges::convert as edges;
+pub use settings::defaults;
 
 pub struct Built {
     pub layers: Vec<Layer>,
@@ -111,7 +112,9 @@ impl<'a, 'c> Builder<'a, 'c> {
             def.env_inputs = Some(ListEdit::new(Strategy::Append, file.implicit_inputs.iter().cloned()));
         }
         self.env_files()?;
-        self.other_system();
+        if !site.context().reader.migrates {
+            self.other_system();
+        }
         if self.has_defaults && site.context().version == Version::OneByBinary {
             let twins = twins::take(&mut self.defs);
             lock(&site.context().global_inputs).extend(twins);

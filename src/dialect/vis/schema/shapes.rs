@@ -3,16 +3,37 @@
 use super::Shape::{self, Anything, Bool, Either, Many, Map, MapOf, Named, Object, Scalar, Text, Whole, Words};
 use super::words;
 use crate::dialect::codeowners::{CODEOWNERS, MARKER};
+use crate::dialect::filters::FILTERS;
 use crate::dialect::infer::Detectors;
 use crate::dialect::vis::project::ProjectType;
-use crate::dialect::vis::{dependencies, inputs, options, project, root, rules, runner, scope, target};
+use crate::dialect::vis::{dependencies, inputs, listing, options, project, root, rules, runner, scope, target};
 use crate::dialect::when::Os;
-use crate::dialect::{CiGrouping, OutputStyle, OwnerOrder, OwnerSource, Preset, Provider, Rule, Severity, TaskType};
+use crate::dialect::{
+    CiGrouping, OutputStyle, OwnerOrder, OwnerSource, Preset, Provider, Rule, Severity, TaskType, Tool,
+};
 use crate::workspace::Ownership;
 
 const TEXTS: Shape = Many(&Text);
 const TARGETS: Shape = Map(&Named("target"));
 const TYPE: Shape = Words(words::<ProjectType>);
+
+const WORD: Shape = Either(&[Scalar, Object(&target::WORD, &[("shell", Text, "Text for the shell to act on.")])]);
+const CONDITION: Shape = Either(&[TEXTS, CLAUSE]);
+
+#[rustfmt::skip]
+const CLAUSE: Shape = Object(&scope::CLAUSE, &[
+    ("and", TEXTS, "All of these."),
+    ("or", TEXTS, "Any of these."),
+    ("not", TEXTS, "None of these."),
+]);
+
+#[rustfmt::skip]
+const LISTED: Shape = Either(&[Text, Object(&listing::LISTED, &[
+    ("root", Text, "The project's folder."),
+    ("name", Text, "Beats the name in the project's own files."),
+    ("tags", TEXTS, "Tags besides its own."),
+    ("implicitDependencies", TEXTS, "Dependencies besides its own. `!` takes one away."),
+])]);
 
 pub(super) const DEFINITIONS: &[(&str, Shape)] =
     &[("target", TARGET), ("dependency", DEPENDENCY), ("input", INPUT), ("when", WHEN)];
@@ -27,6 +48,24 @@ pub(super) const PROJECT: Shape = Object(&project::PROJECT, &[
     ("tags", TEXTS, "Names for selectors, `match` and `constraints`."),
     ("implicitDependencies", TEXTS, "Projects that it depends on besides those in package.json. `!` takes one away."),
     ("targets", TARGETS, "The project's own tasks, and its changes to the shared ones."),
+    ("toolchains", TEXTS, "Such as node or rust, for `match` and queries."),
+    ("inheritedTasks", Object(&FILTERS, &[
+        ("include", TEXTS, "Takes only these."),
+        ("exclude", TEXTS, "Leaves these out."),
+        ("rename", Map(&Text), "Takes each of these under another name."),
+    ]), "Which shared tasks and scripts the project takes."),
+    ("defaults", Named("target"), "Lies below every task that a config speaks of."),
+    ("implicitDeps", Many(&Named("dependency")), "Prerequisites that every such task gets, whatever it replaces."),
+    ("implicitInputs", Many(&Named("input")), "Inputs that every such task gets, whatever it replaces."),
+    ("namedInputs", Map(&Many(&Named("input"))), "Named inputs that lie over the workspace's. Each takes @inherit."),
+    ("fileGroups", Map(&TEXTS), "File groups that lie over the workspace's. Each takes @inherit."),
+    ("root", Anything, "Nx's. A run does not read it."),
+    ("prefix", Anything, "Nx's. A run does not read it."),
+    ("generators", Anything, "Nx's. A run does not read it."),
+    ("release", Anything, "Nx's. A run does not read it."),
+    ("metadata", Anything, "Nx's. A run does not read it."),
+    ("description", Anything, "Nx's. A run does not read it."),
+    ("i18n", Anything, "Nx's. A run does not read it."),
     ("sourceRoot", Text, "Where its sources are. A run does not read it."),
     ("project", Map(&Anything), "Its title, description, owner, channel and maintainers."),
     ("owners", Many(&Object(&Ownership::FIELDS, &[
@@ -39,17 +78,30 @@ pub(super) const PROJECT: Shape = Object(&project::PROJECT, &[
 #[rustfmt::skip]
 pub(super) const CONFIG: Shape = Object(&root::ROOT, &[
     ("extends", TEXTS, "Configs that lie below this one: ./files and npm packages."),
-    ("projects", TEXTS, "Patterns of the projects' folders. By default, the package manager's."),
+    ("projects", Either(&[Many(&LISTED), Map(&LISTED)]), "Patterns of folders and single projects, or a map by name."),
+    ("scripts", Bool, "false keeps the scripts of package.json from being tasks."),
+    ("linkProjects", Bool, "To wait for project:task is also to depend on that project."),
+    ("defaults", Named("target"), "Lies below every task that a config speaks of."),
+    ("implicitDeps", Many(&Named("dependency")), "Prerequisites that every such task gets, whatever it replaces."),
+    ("implicitInputs", Many(&Named("input")), "Inputs that every such task gets, whatever it replaces."),
     ("tasks", TARGETS, "Shapes the task of each name in every project that has one."),
     ("scopedTasks", Many(&Object(&root::BLOCK, &[
         ("match", Object(&scope::MATCH, &[
-            ("tags", TEXTS, "The project has one of these tags."),
-            ("projectType", Many(&TYPE), "The project has one of these types."),
-            ("layer", TEXTS, "The project is in one of these layers."),
-            ("stack", TEXTS, "The project is in one of these stacks."),
-            ("language", TEXTS, "The project is in one of these languages."),
+            ("toolchains", CONDITION, "The project has one of these toolchains."),
+            ("files", CONDITION, "The project's folder holds one of these paths."),
+            ("projects", CONDITION, "The project is one of these: names, patterns or #tag."),
+            ("tags", CONDITION, "The project has one of these tags."),
+            ("projectType", Either(&[Many(&TYPE), CLAUSE]), "The project has one of these types."),
+            ("layer", CONDITION, "The project is in one of these layers."),
+            ("stack", CONDITION, "The project is in one of these stacks."),
+            ("language", CONDITION, "The project is in one of these languages."),
         ]), "Which projects the block is for. Without it, all."),
         ("tasks", TARGETS, "One that sets `command` creates the task."),
+        ("defaults", Named("target"), "Lies below every task that a config speaks of."),
+        ("implicitDeps", Many(&Named("dependency")), "Prerequisites that every such task gets, whatever it replaces."),
+        ("implicitInputs", Many(&Named("input")), "Inputs that every such task gets, whatever it replaces."),
+        ("namedInputs", Map(&Many(&Named("input"))), "Named inputs that lie over the workspace's. Each takes @inherit."),
+        ("fileGroups", Map(&TEXTS), "File groups that lie over the workspace's. Each takes @inherit."),
     ])), "Tasks for some projects. A later block wins."),
     ("taskGroups", Map(&Many(&Named("dependency"))), "Lists of prerequisites, for { group } in `dependsOn`."),
     ("namedInputs", Map(&Many(&Named("input"))), "Lists of inputs. `default` is for tasks that list none."),
@@ -86,6 +138,10 @@ const TASK_RUNNER: Shape = Object(&runner::TASK_RUNNER, &[
     ("cacheDirectory", Text, "From the workspace root."),
     ("maxCacheSize", Either(&[Text, Whole]), "Bytes, or a size such as 500MB."),
     ("maxCacheAge", Whole, "Milliseconds after which an unused result goes."),
+    ("passThroughEnv", TEXTS, "Variables that reach every task that has a `passThroughEnv`."),
+    ("globalProjects", TEXTS, "Projects whose files count for every task."),
+    ("frameworkInference", Bool, "Variables that a project's framework inlines, such as VITE_*, count for its tasks."),
+    ("toolEnv", Words(words::<Tool>), "Gives tasks the variables that this tool sets or lets through."),
     ("summarize", Bool, "Writes each run's summary to a file."),
 ]);
 
@@ -122,7 +178,7 @@ const OWNERS: Shape = Object(&CODEOWNERS, &[
 #[rustfmt::skip]
 const TARGET: Shape = Object(&target::TARGET, &[
     ("command", Text, "A shell line. It beats the package.json script of the task's name."),
-    ("args", Many(&Scalar), "Words added to the command. Takes @inherit."),
+    ("args", Many(&WORD), "Words added to the command. Takes @inherit."),
     ("dependsOn", Many(&Named("dependency")), "What must finish first. Takes @inherit."),
     ("env", Map(&Scalar), "Variables for the command. Layers merge name by name."),
     ("inputs", Many(&Named("input")), "What the result depends on. Takes @inherit."),
@@ -166,6 +222,22 @@ const TARGET: Shape = Object(&target::TARGET, &[
     ("clean", Bool, "Removes the task's earlier outputs before it runs."),
     ("requireOutputs", Bool, "Fails the task if it does not write an output that it declares."),
     ("optionalOutputs", Bool, "Gives no warning when the task does not write an output that it declares."),
+    ("script", Text, "Runs the package.json script of this name, in place of a `command`."),
+    ("with", Many(&Named("dependency")), "Tasks that start whenever this one does. Takes @inherit."),
+    ("toolchains", TEXTS, "The task's own toolchains. Takes @inherit."),
+    ("inherit", Bool, "false drops the layers below, but for the script and `defaults`."),
+    ("inheritEnv", Bool, "false drops the variables of all layers below."),
+    ("transit", Bool, "A project that lacks the task still passes on its prerequisites and inputs."),
+    ("cacheKey", Text, "Any text, as a part of the key."),
+    ("inferInputs", Bool, "The paths that the command's tokens name are inputs too."),
+    ("outputsAreNoInputs", Bool, "Leaves out an input that is spelt like an output."),
+    ("callerEnvWins", Bool, "A variable that the caller has set beats the same one in `env`."),
+    ("serialDeps", Bool, "Each prerequisite waits for the one before it."),
+    ("affectedInputs", Object(&options::AFFECTED_INPUTS, &[
+        ("variable", Words(words::<options::ListVariable>), "Holds the list too."),
+        ("separator", Words(words::<options::Separator>), "Stands between the files in `variable`."),
+        ("orDot", Bool, "A task for which there are no files gets a dot."),
+    ]), "Narrows `affectedFiles` to the task's inputs."),
     ("executor", Text, "An Nx executor, in a project's own target."),
     ("configurations", Map(&Anything), "The Nx configurations of `executor`."),
     ("defaultConfiguration", Text, "The Nx configuration for a run that names none."),
@@ -180,6 +252,9 @@ const DEPENDENCY: Shape = Either(&[Text, Object(&dependencies::ENTRY, &[
     ("projects", TEXTS, "Looks in these projects: names, patterns or #tag."),
     ("params", Words(words::<dependencies::Params>), "forward hands on the arguments that follow --."),
     ("optional", Bool, "Whether the task may be missing."),
+    ("joint", Bool, "Entries with this mark all look below a dependency that lacks any one of their tasks."),
+    ("args", Many(&WORD), "Arguments for the prerequisite, which then runs apart from the plain task."),
+    ("env", Map(&Scalar), "Variables for the prerequisite, which then runs apart from the plain task."),
     ("group", Text, "The name of one of `taskGroups`."),
 ])]);
 
@@ -193,6 +268,7 @@ const INPUT: Shape = Either(&[Text, Object(&inputs::INPUT, &[
     ("runtime", Text, "A command whose output counts."),
     ("externalDependencies", TEXTS, "Packages whose locked versions count."),
     ("input", Text, "The name of one of `namedInputs`."),
+    ("projects", TEXTS, "Takes `input` from each of these projects."),
     ("dependencies", Bool, "Takes `input` from each dependency."),
 ])]);
 

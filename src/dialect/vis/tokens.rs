@@ -1,0 +1,124 @@
+//! The tokens of commands, arguments and variables, both ways: from text to a template, and back.
+
+use crate::config::{Keyword, Reader};
+use crate::dialect::moon::{self, View};
+use crate::dialect::{Part, PathList, Template, Token, Variable};
+
+/// Paths in a command start from its working directory, so that they hold wherever the task runs.
+const NAMES: [(&str, Token); 11] = [
+    ("projectRoot", Token::ProjectRoute),
+    ("workspaceRoot", Token::WorkspaceRoute),
+    ("projectName", Token::ProjectName),
+    ("taskName", Token::TaskName),
+    ("projectPath", Token::ProjectPath),
+    ("absoluteProjectRoot", Token::ProjectRoot),
+    ("absoluteWorkspaceRoot", Token::WorkspaceRoot),
+    ("taskId", Token::TaskId),
+    ("taskType", Token::TaskType),
+    ("taskToolchain", Token::Toolchain),
+    ("taskToolchains", Token::Toolchains),
+];
+
+/// Stands for `{`, where that would start a token.
+const BRACE: &str = "{brace()}";
+
+/// Finds the tokens in `text`. Other braces, and the shell's `${name}`, stay text. Without a `reader`, so do the
+/// tokens that ask about the caller.
+pub fn template(text: &str, reader: Option<&Reader<'_>>) -> Template {
+    let (mut parts, mut plain, mut rest) = (Vec::new(), String::new(), text);
+    while let Some(open) = rest.find('{') {
+        plain.push_str(&rest[..open]);
+        rest = &rest[open..];
+        match token(rest, reader).filter(|_| !plain.ends_with('$')) {
+            Some((token, length)) => {
+                parts.extend((!plain.is_empty()).then(|| Part::Text(std::mem::take(&mut plain))));
+                parts.push(Part::Token(token));
+                rest = &rest[length..];
+            }
+            None => {
+                plain.push('{');
+                rest = rest.strip_prefix(BRACE).unwrap_or(&rest[1..]);
+            }
+        }
+    }
+    plain.push_str(rest);
+    parts.extend((!plain.is_empty()).then_some(Part::Text(plain)));
+    Template(parts)
+}
+
+/// The token that starts `text`, and its length.
+fn token(text: &str, reader: Option<&Reader<'_>>) -> Option<(Token, usize)> {
+    let (word, rest) = text[1..].split_at(text[1..].find(['(', '}'])?);
+    if rest.starts_with('}') {
+        return NAMES.iter().find(|(name, _)| *name == word).map(|(_, token)| (token.clone(), word.len() + 2));
+    }
+    let (argument, _) = rest[1..].split_once(")}").filter(|(argument, _)| !argument.is_empty())?;
+    let (dotted, function) = word.strip_prefix("./").map_or((false, word), |function| (true, function));
+    let token = match function {
+        "input" => Token::Paths { list: PathList::Input(argument.parse().ok()?), dotted },
+        "output" => Token::Paths { list: PathList::Output(argument.parse().ok()?), dotted },
+        "meta" => {
+            let fallback = if matches!(argument, "language" | "layer" | "stack") { "unknown" } else { "" };
+            Token::Detail { key: argument.to_owned(), fallback }
+        }
+        "env" => variable(argument, reader?),
+        "fact" => moon::fact(reader?, argument)?,
+        view => Token::Paths { list: PathList::Group(View::from_word(view)?.of(argument)), dotted },
+    };
+    Some((token, word.len() + argument.len() + 4))
+}
+
+/// `NAME`, or with a stand-in as in the shell: `NAME-unset`, `NAME:-empty` or `NAME:+filled`.
+fn variable(text: &str, reader: &Reader<'_>) -> Token {
+    let (name, rest) = text.split_at(text.find(['-', ':']).unwrap_or(text.len()));
+    let after = |mark| rest.strip_prefix(mark).map(str::to_owned);
+    Token::Variable(Box::new(Variable {
+        name: name.to_owned(),
+        outer: reader.host.env.get(name).map(|value| reader.outside(name, &value.to_string_lossy())),
+        looks_ahead: false,
+        if_unset: after("-").unwrap_or_default(),
+        if_empty: after(":-"),
+        if_filled: after(":+"),
+    }))
+}
+
+/// `text`, written so that [`template`] finds no token in it.
+pub fn escape(text: &str) -> String {
+    let starts_token = |rest: &str| {
+        token(rest, None).is_some() || [BRACE, "{env(", "{fact("].iter().any(|start| rest.starts_with(start))
+    };
+    let mut escaped = String::with_capacity(text.len());
+    for (at, c) in text.char_indices() {
+        match c == '{' && !escaped.ends_with('$') && starts_token(&text[at..]) {
+            true => escaped.push_str(BRACE),
+            false => escaped.push(c),
+        }
+    }
+    escaped
+}
+
+/// What [`template`] reads as `token`. It never holds the value of a variable.
+pub fn spell(token: &Token) -> String {
+    match token {
+        Token::Value(text) => escape(text),
+        Token::Detail { key, .. } => match key.strip_prefix('$') {
+            Some(fact) => format!("{{fact({fact})}}"),
+            None => format!("{{meta({key})}}"),
+        },
+        Token::Variable(variable) => {
+            let unset = Some(&variable.if_unset).filter(|text| !text.is_empty());
+            let stand_ins = [("-", unset), (":-", variable.if_empty.as_ref()), (":+", variable.if_filled.as_ref())];
+            let stand_in = stand_ins.into_iter().find_map(|(mark, text)| Some(format!("{mark}{}", text?)));
+            format!("{{env({}{})}}", variable.name, stand_in.unwrap_or_default())
+        }
+        Token::Paths { list, dotted } => {
+            let call = match list {
+                PathList::Input(position) => format!("input({position})"),
+                PathList::Output(position) => format!("output({position})"),
+                PathList::Group(name) => name.strip_prefix('@').map_or_else(|| format!("group({name})"), str::to_owned),
+            };
+            format!("{{{}{call}}}", if *dotted { "./" } else { "" })
+        }
+        named => NAMES.iter().filter(|(_, token)| token == named).map(|(name, _)| format!("{{{name}}}")).collect(),
+    }
+}
