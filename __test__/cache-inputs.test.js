@@ -1,5 +1,6 @@
 // Which changes to files are a miss, and which are not.
 
+import { setTimeout } from "node:timers/promises";
 import { expect, test } from "vitest";
 
 import { app, COPY } from "./support/builds.js";
@@ -9,6 +10,9 @@ import { workspace } from "./support/workspace.js";
 async function after(ws, before, change) {
   ws.sh(before);
   expect([await ws.build(), await ws.build()], ws.warnings.join("\n")).toEqual(["succeeded", "cached"]);
+  // vis remembers nothing about a file that has only just been written. What it remembers must be put to the test too.
+  await setTimeout(40);
+  expect(await ws.build()).toBe("cached");
   ws.sh(change);
   return ws.build();
 }
@@ -121,4 +125,9 @@ test("a formatter that declares no inputs does not undo an edit to a tracked fil
   const ws = app({ command: "tr a-z A-Z < src/a.txt > ../../t; cat ../../t > src/a.txt", outputs: ["src"] }).commit();
   expect(await after(ws, ":", "printf two > src/a.txt")).toBe("succeeded");
   expect(ws.sh("cat src/a.txt")).toBe("TWO");
+});
+
+test("a task that writes an input again with the same bytes each time is cached from its second run", async () => {
+  const ws = app({ command: `printf one > src/a.txt; ${COPY}` });
+  expect([await ws.build(), await ws.build(), await ws.build()]).toEqual(["succeeded", "succeeded", "cached"]);
 });

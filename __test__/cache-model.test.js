@@ -1,6 +1,7 @@
 // After any change, vis's outputs are a clean build's, and a second run executes nothing.
 // MODEL_STEPS sets how many changes are made. MODEL_SEED is the first workspace's seed, and the others count up.
 
+import { setTimeout } from "node:timers/promises";
 import { expect, test, vi } from "vitest";
 
 import { model, random } from "./support/model.js";
@@ -26,6 +27,8 @@ test.each(seeds)("the workspace of seed %i stays right", { timeout: 600_000 }, a
     const [first, story] = [await run(), `after ${steps.join(", ")}`];
     expect(first, story).not.toContain("failed");
     expect(world.outputs(), story).toEqual(world.cleanBuild());
+    // vis remembers nothing about a file that has only just been written, and both cases must be met.
+    if (steps.length % 3 !== 0) await setTimeout(30);
     expect(await run(), story).toEqual(first.map(() => "cached"));
   }
 });

@@ -2,6 +2,7 @@
 //!
 //! Modules stand here in the order of the pipeline, and each imports only from those above it.
 
+mod allocator;
 mod error;
 mod glob;
 mod host;
@@ -40,8 +41,3 @@ mod init;
 mod cli;
 
 pub mod api;
-
-/// A run makes many small allocations on several threads. glibc grows each thread's heap by one system call for
-/// every few pages.
-#[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;

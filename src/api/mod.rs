@@ -65,8 +65,10 @@ pub fn call(request: String, aborted: bool, receive: Function<'_, String, ()>) -
 #[napi(catch_unwind)]
 pub fn cli(args: Vec<String>, node: String, package_dir: String) -> i32 {
     let cwd = std::env::current_dir().unwrap_or_default();
-    crate::cli::main(
+    let code = crate::cli::main(
         args,
         Host { cwd, env: std::env::vars_os().collect(), node: node.into(), package_dir: package_dir.into() },
-    )
+    );
+    crate::allocator::prepare_for_exit();
+    code
 }
