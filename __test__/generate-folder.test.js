@@ -21,6 +21,7 @@ test.each([
   ["{{ name | upper_kebab_case }} {{ name | upper_snake_case }} {{ 'A b' | lower_case }}", "MY-BUTTON MY_BUTTON a b"],
   ["{{ workspace_root | path_relative(from=dest_dir) }} {{ working_dir | path_relative(to=dest_dir) }}", ".. out"],
   ["{{ dest_rel_dir | path_join(part='a/../b') }}", "out/b"],
+  ["{{ './a' | path_join(part='b') }} {{ 'a' | path_relative(from='../b') }}", "./a/b ."],
   ["{{ variables(a=1) | json_encode }} {{ 'A, b!' | slugify }}", '{"a":1} a-b'],
   ["{{ '2020-03-04' | date(format='%d.%m.') }} {{ now() | date(format='%Y') }}", `04.03. ${new Date().getFullYear()}`],
   ["{% set n = 2 %}{% for i in range(end=n) -%}\n  {{ i }}{% endfor %}", "01"],

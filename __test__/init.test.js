@@ -6,6 +6,7 @@ import { typeErrors } from "./support/types.js";
 import { monorepo, statuses, workspace } from "./support/workspace.js";
 
 const PROJECTS = {
+  api: { scripts: { build: "NODE_ENV=production tsup" } },
   ui: { scripts: { build: "tsc", test: "vitest run", lint: "eslint . --fix" }, files: { "tsconfig.json": { compilerOptions: { outDir: "./dist" } } } },
   web: { needs: ["ui"], scripts: { build: "next build", dev: "next dev", "check-types": "tsc --noEmit" } },
 };
@@ -17,18 +18,24 @@ test("the config fits the scripts, passes tsc, and loads with no JavaScript and 
 
 export default defineConfig({
   tasks: {
-    build: {
-      dependsOn: ["^build"],
-      outputs: [".next", "dist", "!.next/cache", "!.next/dev"],
-      optionalOutputs: true,
-      inputs: ["default", "env://NEXT_PUBLIC_*"],
-    },
+    build: { dependsOn: ["^build"], outputs: ["dist"] },
     test: { dependsOn: ["^build"], cache: true },
     "check-types": { dependsOn: ["^build"], cache: true },
-    // Not cached: a script uses --fix.
+    // Not cached: the script uses --fix.
     lint: { inputs: ["default", "^default"] },
     dev: { dependsOn: ["^build"], persistent: true },
   },
+  scopedTasks: [
+    {
+      match: { projects: ["packages/web"] },
+      tasks: {
+        build: {
+          outputs: [".next", "!.next/cache", "!.next/dev"],
+          inputs: ["default", "env://NEXT_PUBLIC_*"],
+        },
+      },
+    },
+  ],
   taskRunner: { globalInputs: [".env", "eslint.config.js"] },
 });
 `);
@@ -51,14 +58,14 @@ test("a build whose package is entered through `dist` is restored from the cache
 });
 
 test.each([
-  ["a command that it does not know", { a: { scripts: { build: "make" } } }, "cannot tell what the build in packages/a writes"],
-  ["an entry among the sources", { a: { main: "lib/a.js", scripts: { build: "make" }, files: { "lib/a.js": "" } } }, "cannot tell"],
-  ["a config that moves the outputs", { a: { scripts: { build: "tsup" }, files: { "tsup.config.ts": "({ outDir: 'x' })" } } }, "cannot tell"],
-  ["one project's output that is another's source", { a: { scripts: { build: "gatsby build" } }, b: { scripts: { build: "vite build" }, files: { "public/a": "" } } }, "public is built elsewhere"],
-])("a build is not cached given %s", async (_, projects, reason) => {
-  const ws = monorepo({ projects });
-  expect(ws.vis("init").stdout).toContain(reason);
-  expect((await ws.resolve())["a:build"].cache).toBe(false);
+  ["a command that it does not know", { scripts: { build: "make" } }],
+  ["a change of folder", { scripts: { build: "cd site && vite build" } }],
+  ["an entry among the sources", { main: "lib/a.js", scripts: { build: "make" }, files: { "lib/a.js": "" } }],
+  ["a config that moves the outputs", { scripts: { build: "tsup" }, files: { "tsup.config.ts": "({ outDir: 'x' })" } }],
+])("a build is not cached given %s, and the others are", async (_, odd) => {
+  const ws = monorepo({ projects: { odd, usual: { scripts: { build: "tsup" } } } });
+  expect(ws.vis("init").stdout).toContain("// Not cached: vis cannot tell what it writes.");
+  expect(await ws.resolve()).toMatchObject({ "odd:build": { cache: false }, "usual:build": { cache: true } });
 });
 
 test("with no usual scripts, it turns on inference", async () => {

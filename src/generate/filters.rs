@@ -45,7 +45,10 @@ fn text<'a>(arguments: &'a Arguments, name: &str) -> Option<&'a str> {
 
 fn path_join(base: &str, arguments: &Arguments) -> Result<String> {
     let part = text(arguments, "part").ok_or("`path_join` needs a `part`")?;
-    Ok(normalise(&Path::new(base).join(part.trim_start_matches('/'))).to_string_lossy().into_owned())
+    let joined = normalise(&Path::new(base).join(part.trim_start_matches('/')));
+    // An import needs the `./` that it was given.
+    let start = if base.starts_with("./") && !joined.starts_with("..") { "./" } else { "" };
+    Ok(format!("{start}{}", joined.display()))
 }
 
 fn path_relative(path: &str, arguments: &Arguments) -> Result<String> {
@@ -54,7 +57,9 @@ fn path_relative(path: &str, arguments: &Arguments) -> Result<String> {
         (None, Some(from)) => (from, path),
         (None, None) => return Err("`path_relative` needs `to` or `from`".into()),
     };
-    Ok(route(Path::new(from), Path::new(to)))
+    // From above an unnamed folder there is no way down into it, and moon answers `.`.
+    let depth = |path| normalise(Path::new(path)).iter().take_while(|name| *name == "..").count();
+    Ok(if depth(from) > depth(to) { ".".to_owned() } else { route(Path::new(from), Path::new(to)) })
 }
 
 /// Tera's own transliterates, from a table larger than all of this module's code.

@@ -1,8 +1,9 @@
-//! What a workspace's `build` scripts write, as far as their commands and manifests tell.
+//! What a package's `build` script writes, as far as its commands and its manifest tell.
 
 use std::collections::BTreeSet;
 
-use super::{Package, list};
+use super::Package;
+use super::source::{field, list};
 use crate::config::{Node, Reader};
 use crate::dialect::infer;
 use crate::path::RelPath;
@@ -19,41 +20,24 @@ struct Products {
     inputs: BTreeSet<String>,
 }
 
-/// The fields that cache every package's `build`, or why one rule cannot do that.
-pub fn fields(reader: &Reader<'_>, packages: &[&Package]) -> Result<Vec<String>, String> {
-    let name = |package: &Package| package.folder.path.to_string().escape_debug().to_string();
-    let (mut all, mut each) = (Products::default(), Vec::new());
-    for package in packages {
-        let own = products(reader, package)
-            .ok_or_else(|| format!("vis cannot tell what the build in {} writes. Add `outputs`", name(package)))?;
-        all.outputs.extend(own.outputs.iter().cloned());
-        all.inputs.extend(own.inputs);
-        each.push(own.outputs);
+/// The fields that cache the package's `build`. `None` if a step of it may write anywhere.
+pub fn fields(reader: &Reader<'_>, package: &Package) -> Option<Vec<String>> {
+    let Products { outputs, inputs } = products(reader, package)?;
+    let (negated, kept): (Vec<_>, Vec<_>) = outputs.iter().partition(|output| output.starts_with('!'));
+    let mut fields = vec![field("outputs", &list(kept.into_iter().chain(negated)))];
+    if !inputs.is_empty() {
+        fields.push(field("inputs", &list(["default"].into_iter().chain(inputs.iter().map(String::as_str)))));
     }
-    for (package, own) in packages.iter().zip(&each) {
-        if let Some(folder) = all.outputs.difference(own).find(|output| package.folder.has(output)) {
-            return Err(format!(
-                "{folder} is built elsewhere, but not in {}. Give each project its `outputs`",
-                name(package)
-            ));
-        }
-    }
-    let (negated, kept): (Vec<_>, Vec<_>) = all.outputs.iter().partition(|output| output.starts_with('!'));
-    let mut fields = vec![format!("outputs: {}", list(kept.into_iter().chain(negated)))];
-    if each.iter().any(|own| *own != all.outputs) {
-        fields.push("optionalOutputs: true".to_owned());
-    }
-    if !all.inputs.is_empty() {
-        fields.push(format!("inputs: {}", list(["default"].into_iter().chain(all.inputs.iter().map(String::as_str)))));
-    }
-    Ok(fields)
+    Some(fields)
 }
 
 fn products(reader: &Reader<'_>, package: &Package) -> Option<Products> {
     let mut found = Products::default();
     let scripts = ["prebuild", "build", "postbuild"].into_iter().filter_map(|name| package.manifest.script(name));
-    for step in scripts.flat_map(|script| script.split("&&")).map(str::trim) {
-        let program = step.split(' ').next().unwrap_or_default();
+    for step in scripts.flat_map(|script| script.split("&&")) {
+        let words: Vec<_> =
+            step.split_whitespace().skip_while(|word| *word == "cross-env" || word.contains('=')).collect();
+        let (program, step) = (words.first().copied().filter(|program| *program != "cd")?, &words.join(" "));
         if let Some((outputs, env)) = infer::known_build(&reader.root, &package.folder, step) {
             found.outputs.extend(outputs.iter().map(|output| (*output).to_owned()));
             found.inputs.extend(env.iter().map(|name| format!("env://{name}")));

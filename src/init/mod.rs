@@ -1,8 +1,10 @@
 //! `vis init`: a first config, from the scripts that a workspace has. It caches only what it has reason to trust.
 
 mod build;
+mod source;
 
-use std::collections::BTreeSet;
+use std::cmp::Reverse;
+use std::collections::{BTreeMap, BTreeSet};
 
 use crate::config::{Reader, Sourced};
 use crate::dialect::infer;
@@ -10,6 +12,7 @@ use crate::error::Result;
 use crate::path::RelPath;
 use crate::workspace::discover::{self, Folder};
 use crate::workspace::{Manifest, Packages};
+use source::{block, field, list, object};
 
 #[derive(Clone, Copy)]
 enum Role {
@@ -32,8 +35,6 @@ const ROLES: [(Role, &[&str]); 4] = [
 /// A script with one of these does more than give a verdict on the project's files.
 const EFFECTS: [&str; 7] = ["--fix", "--write", "--watch", "--coverage", "--update", "playwright", "cypress"];
 
-const LINE_WIDTH: usize = 96;
-
 pub struct Proposal {
     pub text: String,
     /// A command to try.
@@ -45,71 +46,75 @@ struct Package {
     manifest: Manifest,
 }
 
+/// The fields that one project's script calls for, or why it cannot be cached.
+type Advice = std::result::Result<Vec<String>, String>;
+
 pub fn propose(reader: &Reader<'_>) -> Result<Proposal> {
     let patterns = Packages::read(reader)?.patterns.unwrap_or_else(|| vec![Sourced::built_in(".".to_owned())]);
     let mut packages = Vec::new();
     for folder in discover::folders(&reader.root, &patterns)? {
         packages.extend(Manifest::read(reader, &folder.path)?.map(|manifest| Package { folder, manifest }));
     }
-    let having =
-        |name: &str| packages.iter().filter(|package| package.manifest.script(name).is_some()).collect::<Vec<_>>();
     let is_monorepo = packages.iter().any(|package| !package.folder.path.is_root());
-    let order = (is_monorepo && !having("build").is_empty()).then(|| r#"dependsOn: ["^build"]"#.to_owned());
-    let upstream = is_monorepo.then(|| r#"inputs: ["default", "^default"]"#.to_owned());
+    let has_builds = packages.iter().any(|package| package.manifest.script("build").is_some());
+    let order = (is_monorepo && has_builds).then_some(r#"dependsOn: ["^build"]"#);
+    let upstream = is_monorepo.then_some(r#"inputs: ["default", "^default"]"#);
 
-    let (mut lines, mut first) = (Vec::new(), None);
+    let (mut tasks, mut scoped, mut first) = (Vec::new(), Vec::new(), None);
     for (role, name) in ROLES.iter().flat_map(|(role, names)| names.iter().map(move |name| (*role, *name))) {
-        let owners = having(name);
-        if owners.is_empty() {
-            continue;
+        let mut groups = BTreeMap::<Advice, Vec<&RelPath>>::new();
+        for package in &packages {
+            let advice = package.manifest.script(name).map(|script| advise(reader, role, package, script));
+            advice.into_iter().for_each(|advice| groups.entry(advice).or_default().push(&package.folder.path));
         }
-        let (start, rest) = match role {
-            Role::Build => (order.clone(), build::fields(reader, &owners)),
-            Role::Test => (order.clone().or(upstream.clone()), cache(name, &owners)),
-            Role::Lint => (upstream.clone(), cache(name, &owners)),
-            Role::Server => (order.clone(), Ok(vec!["persistent: true".to_owned()])),
+        // What suits the most projects is the rule, and the rest are its exceptions.
+        let mut groups: Vec<_> = groups.into_iter().collect();
+        groups.sort_by_key(|(_, folders)| Reverse(folders.len()));
+        let Some(((usual, _), exceptions)) = groups.split_first() else { continue };
+        let (shared, undo) = match role {
+            Role::Build | Role::Server => (order, "outputs: []"),
+            Role::Test => (order.or(upstream), "cache: false"),
+            Role::Lint => (upstream, "cache: false"),
         };
-        lines.extend(rest.as_ref().err().map(|why| format!("  // Not cached: {why}.")));
-        let fields: Vec<_> = start.into_iter().chain(rest.unwrap_or_default()).collect();
-        lines.extend(entry(name, &fields));
+        let fields: Vec<_> = shared.map(str::to_owned).into_iter().chain(usual.clone().unwrap_or_default()).collect();
+        tasks.push(remark(usual) + &field(name, &object(&fields)));
+        for (advice, folders) in exceptions.iter().filter(|(advice, _)| advice.is_ok() || usual.is_ok()) {
+            let target = object(&advice.clone().unwrap_or_else(|_| vec![undo.to_owned()]));
+            let scope = object(&[field("projects", &list(folders.iter().map(ToString::to_string)))]);
+            let fields = [field("match", &scope), field("tasks", &object(&[field(name, &target)]))];
+            scoped.push(remark(advice) + &object(&fields));
+        }
         first.get_or_insert(name);
     }
 
-    let next = first.map_or_else(|| "vis list --tasks".to_owned(), |name| format!("vis run {name}"));
-    let mut lines = match first {
-        Some(_) => [vec!["tasks: {".to_owned()], lines, vec!["},".to_owned()]].concat(),
-        None => vec![
-            "// Each project gets the tasks of the tools that it uses.".to_owned(),
-            "inferTargets: true,".to_owned(),
-        ],
-    };
+    let mut fields = vec![match first {
+        Some(_) => field("tasks", &block('{', &tasks, '}')),
+        None => "// Each project gets the tasks of the tools that it uses.\ninferTargets: true".to_owned(),
+    }];
+    fields.extend((!scoped.is_empty()).then(|| field("scopedTasks", &block('[', &scoped, ']'))));
     if is_monorepo && first.is_some() {
-        lines.extend(global_inputs(&Folder::list(&reader.root, RelPath::ROOT.clone())?));
+        fields.extend(global_inputs(&Folder::list(&reader.root, RelPath::ROOT.clone())?));
     }
-    let body: String = lines.iter().map(|line| format!("  {line}\n")).collect();
-    let text =
-        format!("import {{ defineConfig }} from \"vis-tasks/config\";\n\nexport default defineConfig({{\n{body}}});\n");
-    Ok(Proposal { text, next })
+    let import = r#"import { defineConfig } from "vis-tasks/config";"#;
+    Ok(Proposal {
+        text: format!("{import}\n\nexport default defineConfig({});\n", block('{', &fields, '}')),
+        next: first.map_or_else(|| "vis list --tasks".to_owned(), |name| format!("vis run {name}")),
+    })
 }
 
-/// The field that caches a check, or why it would be wrong to.
-fn cache(name: &str, packages: &[&Package]) -> std::result::Result<Vec<String>, String> {
-    let mut scripts = packages.iter().filter_map(|package| package.manifest.script(name));
-    match scripts.find_map(|script| EFFECTS.iter().find(|word| script.contains(**word))) {
-        Some(word) => Err(format!("a script uses {word}")),
-        None => Ok(vec!["cache: true".to_owned()]),
+fn advise(reader: &Reader<'_>, role: Role, package: &Package, script: &str) -> Advice {
+    match (role, EFFECTS.iter().find(|word| script.contains(**word))) {
+        (Role::Build, _) => {
+            build::fields(reader, package).ok_or("vis cannot tell what it writes. List its `outputs`".into())
+        }
+        (Role::Server, _) => Ok(vec![field("persistent", "true")]),
+        (Role::Test | Role::Lint, Some(word)) => Err(format!("the script uses {word}")),
+        (Role::Test | Role::Lint, None) => Ok(vec![field("cache", "true")]),
     }
 }
 
-/// One task's lines: a single one if it fits.
-fn entry(name: &str, fields: &[String]) -> Vec<String> {
-    let key = if name.contains([':', '-']) { format!("\"{name}\"") } else { name.to_owned() };
-    let line = format!("  {key}: {{ {} }},", fields.join(", ")).replace("{  }", "{}");
-    if line.len() <= LINE_WIDTH {
-        return vec![line];
-    }
-    let fields = fields.iter().map(|field| format!("    {field},"));
-    [format!("  {key}: {{")].into_iter().chain(fields).chain(["  },".to_owned()]).collect()
+fn remark(advice: &Advice) -> String {
+    advice.as_ref().err().map(|why| format!("// Not cached: {why}.\n")).unwrap_or_default()
 }
 
 /// The root's config files shape every project's results, and lie in none.
@@ -119,11 +124,5 @@ fn global_inputs(root: &Folder) -> Option<String> {
         return None;
     }
     files.insert(".env");
-    Some(format!("taskRunner: {{ globalInputs: {} }},", list(files)))
-}
-
-/// An array of strings, as source text.
-fn list(items: impl IntoIterator<Item = impl AsRef<str>>) -> String {
-    let items: Vec<_> = items.into_iter().map(|item| serde_json::Value::from(item.as_ref()).to_string()).collect();
-    format!("[{}]", items.join(", "))
+    Some(field("taskRunner", &object(&[field("globalInputs", &list(files))])))
 }
