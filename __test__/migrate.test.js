@@ -228,7 +228,7 @@ describe("nx", () => {
         "defineConfig",
         `  namedInputs: { production: ["src/**"] },
   tasks: {
-    "*": { inputs: ["default", "^default"], optionalOutputs: true },
+    "*": { inputs: ["default", "^default"], optionalOutputs: true, cache: false },
     build: { dependsOn: ["^build"], inputs: ["production", "^production"], outputs: ["dist"], cache: true },
   },
   taskRunner: { globalInputs: [], toolEnv: "nx" },
@@ -237,6 +237,18 @@ describe("nx", () => {
     );
     expect(ws.read("packages/web/vis.task.ts")).toContain(`build: { dependsOn: ["^build", { target: "absent", optional: true }], cwd: "." },`);
     expect(ws.read("packages/ui/vis.task.ts")).toContain(`inheritedTasks: { exclude: ["other"] },`);
+  });
+
+  test("defaults for an executor stay shared, and outputs alone switch no cache on", async () => {
+    const targets = { pack: { executor: "nx:run-commands", options: { command: "pack" } } };
+    const ws = nx({
+      "nx.json": { targetDefaults: { "nx:run-commands": { outputs: ["{projectRoot}/out"] } } },
+      "packages/ui/project.json": { targets },
+      "packages/web/project.json": { targets },
+    });
+    await migrate(ws, "nx", ["nx.json"]);
+    expect([ws.read("vis.config.ts"), ws.exists("packages/web/vis.task.ts")]).toEqual([expect.stringContaining(`pack: { outputs: ["out"] },`), false]);
+    expect((await ws.resolve())["web:pack"].cache).toBe(false);
   });
 
   test("configurations still work", async () => {

@@ -63,9 +63,9 @@ pub fn compare(before: &Plan, after: &Plan) -> Vec<Finding> {
             differ(&theirs, &ours, &project.name, &project.origin, &mut findings);
         }
     }
-    let mut ours: BTreeMap<_, _> = after.tasks.iter().map(|task| (task.id.as_str(), task)).collect();
+    let mut ours: BTreeMap<_, _> = after.tasks.iter().map(|task| (name(after, task), task)).collect();
     for task in &before.tasks {
-        let twin = ours.remove(task.id.as_str());
+        let twin = ours.remove(&name(before, task));
         match (twin, &task.source) {
             (Some(twin), CommandSource::Unavailable(_)) if is_replaced(twin) => {}
             (_, CommandSource::Unavailable(reason)) => {
@@ -94,6 +94,11 @@ pub fn compare(before: &Plan, after: &Plan) -> Vec<Finding> {
     };
     findings.extend(ours.into_values().map(added));
     findings
+}
+
+/// The task's id less its configuration, which is compared as a setting.
+fn name(plan: &Plan, task: &Task) -> String {
+    format!("{}:{}", plan.workspace[task.project].name, task.name())
 }
 
 /// Whether someone has given a command to a task that only Nx could run.
@@ -148,7 +153,7 @@ fn of_task(plan: &Plan, task: &Task) -> Facts {
         let call = edge.call.iter().flat_map(|call| [format!("{:?}", call.args), format!("{:?}", call.env)]);
         let forwards = edge.forward_args.then(|| "with the run's arguments".to_owned());
         let turn = task.options.serial_deps.then(|| format!("in place {position}"));
-        Vec::from_iter([plan[edge.task].id.clone()].into_iter().chain(call).chain(forwards).chain(turn)).join(" ")
+        Vec::from_iter([name(plan, &plan[edge.task])].into_iter().chain(call).chain(forwards).chain(turn)).join(" ")
     });
     let passed = task.passed_through.iter().map(|id| format!("the files of {}", plan.workspace[*id].name));
     let transit = task.transit.iter().flat_map(|id| inputs(&plan[*id].inputs));
@@ -161,7 +166,7 @@ fn of_task(plan: &Plan, task: &Task) -> Facts {
         ("cwd", BTreeSet::from([task.cwd.to_string()])),
         ("env", task.env.iter().map(|(name, value)| format!("{name}={value}")).collect()),
         ("dependsOn", edges.collect()),
-        ("with", task.companions.iter().map(|id| plan[*id].id.clone()).collect()),
+        ("with", task.companions.iter().map(|id| name(plan, &plan[*id])).collect()),
         ("inputs", inputs(&task.inputs)),
         ("borrowed inputs", passed.chain(transit).collect()),
         ("outputs", patterns(task.outputs.iter().map(ToString::to_string))),

@@ -10,8 +10,10 @@ use crate::dialect::{
 };
 use crate::error::Result;
 
+type StrategyOf = fn(&TaskDef) -> Option<Strategy>;
+
 /// How each list of a layer meets the one below.
-const STRATEGIES: [(&str, fn(&TaskDef) -> Option<Strategy>); 4] = [
+const STRATEGIES: [(&str, StrategyOf); 4] = [
     ("args", |def| def.args.as_ref().filter(|list| !list.items.is_empty()).map(|list| list.strategy)),
     ("dependsOn", |def| def.depends_on.as_ref().filter(|list| !list.items.is_empty()).map(|list| list.strategy)),
     ("inputs", |def| def.inputs.as_ref().filter(|list| !list.items.is_empty()).map(|list| list.strategy)),
@@ -22,9 +24,9 @@ const STRATEGIES: [(&str, fn(&TaskDef) -> Option<Strategy>); 4] = [
 pub fn rules(tool: Tool, outline: &Outline, speller: Speller<'_>, config: &mut Map) -> Result<()> {
     let (mut flat, mut scoped) = (Map::default(), Vec::new());
     let base = target(&[], &outline.base, speller)?;
-    // Nx's defaults also hold for a script that nothing else speaks of.
+    // Nx's defaults also hold for a script that nothing else speaks of, and outputs alone do not switch its cache on.
     if tool == Tool::Nx {
-        flat.set("*", base)
+        flat.set("*", base.with("cache", false))
     } else {
         config.set("defaults", base)
     }
@@ -47,13 +49,11 @@ pub fn rules(tool: Tool, outline: &Outline, speller: Speller<'_>, config: &mut M
         implicit(block, speller, &mut entry);
         edit_groups(&Groups::default(), speller, &mut entry);
         if let Some(Value::Map(groups)) = entry.get_mut("fileGroups").filter(|_| !outline.replaces) {
-            let is_defined =
-                |name: &str| outline.blocks[..position].iter().any(|it| it.groups.files.contains_key(name));
-            groups
-                .0
-                .iter_mut()
-                .filter(|(name, _)| is_defined(name))
-                .for_each(|(_, list)| splice(list, Strategy::Append));
+            for (name, list) in &mut groups.0 {
+                if overlapping(block, &outline.blocks[..position]).any(|other| other.groups.files.contains_key(name)) {
+                    splice(list, Strategy::Append);
+                }
+            }
         }
         entry.offer("tasks", Some(tasks));
         scoped.extend(entry.0.iter().any(|(key, _)| key != "match").then_some(entry));
@@ -71,7 +71,8 @@ pub fn target(have: &[Layer], want: &[Layer], speller: Speller<'_>) -> Result<Ma
 fn task_of(outline: &Outline, position: usize, task: &TaskLayers, speller: Speller<'_>) -> Result<Map> {
     let block = &outline.blocks[position];
     let namesakes = |blocks: &[SharedBlock]| {
-        Vec::from_iter(blocks.iter().flat_map(|other| &other.tasks).filter(|other| other.name == task.name).cloned())
+        let tasks = overlapping(block, blocks).flat_map(|other| &other.tasks);
+        Vec::from_iter(tasks.filter(|other| other.name == task.name).cloned())
     };
     let (earlier, later) = (namesakes(&outline.blocks[..position]), namesakes(&outline.blocks[position + 1..]));
     // Where blocks add to each other's arguments, those must stay a list.
@@ -98,6 +99,19 @@ fn task_of(outline: &Outline, position: usize, task: &TaskLayers, speller: Spell
         }
     }
     Ok(target)
+}
+
+/// Those of `others` that could apply to one project together with `block`. A project has one language, one layer
+/// and one stack.
+fn overlapping<'a>(block: &'a SharedBlock, others: &'a [SharedBlock]) -> impl Iterator<Item = &'a SharedBlock> {
+    fn choices<'b>(block: &'b SharedBlock, key: &str) -> Option<&'b Vec<String>> {
+        block.conditions.iter().find(|(known, _)| *known == key)?.1.or.as_ref()
+    }
+    others.iter().filter(move |other| {
+        let mut both =
+            ["language", "layer", "stack"].into_iter().filter_map(|key| choices(block, key).zip(choices(other, key)));
+        both.all(|(ours, theirs)| ours.iter().any(|word| theirs.contains(word)))
+    })
 }
 
 fn splice(list: &mut Value, strategy: Strategy) {
