@@ -207,6 +207,19 @@ tasks:
     expect(ws.vis("run", "ui:show", { env: { API_KEY: "other" } }).stdout).toContain("key-other {projectName} ui topic");
   });
 
+  test("quotes, shell words, an empty group and calls of prerequisites carry over", () => {
+    const ws = moon({
+      "packages/ui/moon.yml": `
+fileGroups: { none: [] }
+tasks:
+  say: { command: [echo, "it's", $WHO, '@group(none)', '*.none'], options: { cache: false } }
+  ask: { deps: [{ target: say, args: [--loud], env: { WHO: you } }] }
+`,
+    });
+    expect(ws.vis("migrate").stdout).toContain("all are the same");
+    expect(ws.vis("run", "ui:ask").stdout).toContain("it's you *.none --loud");
+  });
+
   test("a setting that shapes no task is listed with its line, and fails nothing", () => {
     const ws = moon({ ".moon/workspace.yml": "projects: ['packages/*']\nversionConstraint: '>=2'\ndocker: {}\n" });
     const { stdout, status } = ws.vis("migrate", "moon");

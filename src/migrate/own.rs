@@ -27,8 +27,10 @@ impl Own {
         }
         self.facts.offer("tags", Some(meta.tags.clone()));
         self.facts.offer("toolchains", Some(meta.toolchains.clone()));
-        let details =
-            meta.details.iter().filter(|(key, value)| key != "alias" || Some(value.as_str()) != project.package_name());
+        // package.json has the alias, and each field of `metadata` is a detail too.
+        let is_said =
+            |key: &str, value: &str| key == "metadata" || key == "alias" && Some(value) == project.package_name();
+        let details = meta.details.iter().filter(|(key, value)| !is_said(key, value));
         self.facts.offer("project", Some(Map::from_iter(details.cloned())));
         let owners = meta.owners.iter().filter_map(|rule| Value::of_json(&serde_json::json!(rule.value)));
         self.facts.offer("owners", Some(Vec::from_iter(owners)));

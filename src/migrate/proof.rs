@@ -182,9 +182,24 @@ fn words(line: &str) -> String {
         .filter(|_| !line.contains(['$', '`', '*', '?', '&', '|', ';', '<', '>', '\n', '#']))
     {
         Some(words) => shell_words::join(words),
-        None if line.contains(['\'', '"', '\\']) => line.to_owned(),
-        None => line.split(' ').filter(|word| !word.is_empty()).collect::<Vec<_>>().join(" "),
+        None => single_spaced(line),
     }
+}
+
+/// `line` less the spare spaces outside quotes, which an empty list of paths leaves behind.
+fn single_spaced(line: &str) -> String {
+    let (mut spaced, mut open, mut chars) = (String::new(), None, line.trim().chars().peekable());
+    while let Some(c) = chars.next() {
+        spaced.push(c);
+        match (open, c) {
+            (None | Some('"'), '\\') => spaced.extend(chars.next()),
+            (None, '\'' | '"') => open = Some(c),
+            (None, ' ') => while chars.next_if_eq(&' ').is_some() {},
+            (Some(quote), _) if quote == c => open = None,
+            _ => {}
+        }
+    }
+    spaced
 }
 
 fn inputs(inputs: &Inputs) -> BTreeSet<String> {
