@@ -8,7 +8,9 @@ import { api, configFile, monorepo, scripts, workspace } from "./support/workspa
 const pair = (constraints, a, b, manifest = { needs: ["b"] }) =>
   monorepo({ config: { constraints }, projects: { a: { scripts: scripts("build"), project: a, ...manifest }, b: { project: b } } });
 
-const broken = async (ws) => (await api.checkWorkspace({ root: ws.root })).findings.map((found) => found.rule);
+const findingsOf = async (ws) => (await api.checkWorkspace({ root: ws.root })).findings;
+const errorsOf = async (ws) => (await findingsOf(ws)).filter((found) => found.severity === "error");
+const broken = async (ws) => (await errorsOf(ws)).map((found) => found.rule);
 
 test("a run names the edge, the line that declares it and the line that forbids it", async () => {
   const ws = pair({ enforceLayerRelationships: true }, { layer: "library" }, { layer: "application" });
@@ -62,8 +64,7 @@ test("constraints merge through extends, key by key", async () => {
     "base.ts": configFile({ constraints: { ...LAYERS, tagRelationships: { ui: ["shared"], web: ["shared"] } } }),
     "vis.config.ts": configFile({ extends: "./base.ts", constraints: { enforceLayerRelationships: false, tagRelationships: { ui: ["old"] } } }),
   });
-  const { findings } = await api.checkWorkspace({ root: ws.root });
-  expect(findings.map((found) => found.message)).toEqual(["`a` depends on `b`, but the tag `web` may depend on `shared` alone, and `b` has `old`"]);
+  expect((await errorsOf(ws)).map((found) => found.message)).toEqual(["`a` depends on `b`, but the tag `web` may depend on `shared` alone, and `b` has `old`"]);
 });
 
 test("a constraint that is only a warning does not stop a run", () => {
@@ -101,4 +102,15 @@ test.each([
 test("a misspelt key or type is an error with the right word", () => {
   expect(pair({ enforceLayerRelationship: true }).vis("check").stderr).toContain("did you mean `enforceLayerRelationships`?");
   expect(pair({ typeBoundaries: { allowedDependencyTypes: { libary: [] } } }).vis("check").stderr).toContain("did you mean `library`?");
+});
+
+test("a tag that no project has, and a layer without a rank, are reported with the nearest word", async () => {
+  const [a, b] = [{ tags: ["frontend"], layer: "aplication" }, { tags: ["shared"], layer: "library" }];
+  const rule = "unmatched-constraint";
+  expect(await findingsOf(pair({ ...LAYERS, tagRelationships: { fronted: ["shraed"] } }, a, b))).toMatchObject([
+    { rule, file: "packages/a/project.json", line: 5, hint: "did you mean `application`?" },
+    { rule, file: "vis.config.ts", hint: "did you mean `frontend`?" },
+    { rule, file: "vis.config.ts", hint: "did you mean `shared`?" },
+  ]);
+  expect(await findingsOf(pair({ tagRelationships: { frontend: ["shared"] } }, a, b))).toEqual([]);
 });

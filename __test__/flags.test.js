@@ -77,3 +77,16 @@ test.each([
   const run = monorepo({ projects: { web: { scripts: scripts("build") } } }).vis(...args);
   expect(run).toMatchObject({ status: 2, stdout: "", stderr: expect.stringContaining(text) });
 });
+
+test("with --json, a command line that does not parse is an error on stdout too", () => {
+  const ws = repo();
+  const run = ws.vis("run", "build", "--bogus", "--json");
+  expect([run.status, run.json()]).toMatchObject([2, { ok: false, error: { code: "vis::usage", message: expect.stringContaining("--bogus") } }]);
+  expect(ws.vis("run", "build", "--bogus", "--", "--json").stdout).toBe("");
+});
+
+test("a task in the place of a command is answered with `vis run`", () => {
+  const ws = repo();
+  expect(ws.vis("--cwd", ".", "build")).toMatchObject({ status: 2, stderr: expect.stringContaining("`vis run build`") });
+  expect(ws.vis("sync", "build").stderr).not.toContain("vis run");
+});

@@ -98,3 +98,19 @@ test("a run records its longest chain, and a damaged record is no record", async
   ws.write({ ".vis/cache/v1/state/last-run": "visrun99" });
   expect(await lastRun()).toBeNull();
 });
+
+test.each([
+  ["icons", "@acme/icons"],
+  ["wbe", "web"],
+  ["biuld", "build"],
+])("`%s` is answered with `%s`", (word, meant) => {
+  const { status, stderr } = shop({ icons: { name: "@acme/icons" } }).vis("graph", word);
+  expect([status, stderr]).toEqual([2, expect.stringContaining(`did you mean \`${meant}\`?`)]);
+});
+
+test("an image is refused, with the formats that there are", () => {
+  const ws = shop();
+  const { status, stderr } = ws.vis("graph", "-o", "g.png");
+  expect([status, ws.exists("g.png")]).toEqual([2, false]);
+  expect(stderr).toContain("`.txt`, `.dot`, `.mmd`, `.json` or `.html`");
+});

@@ -293,7 +293,7 @@ test.each([["turborepo", turbo], ["moon", moon], ["nx", nx]])("the result for %s
   // Every Node.js process now says that it started, and a config that is code would take a second one.
   ws.write({ "count.cjs": `require("fs").appendFileSync(${JSON.stringify(ws.path("started"))}, "x");` });
   const { stderr } = ws.vis("list", { env: { NODE_OPTIONS: "--require ./count.cjs" } });
-  expect([stderr, ws.read("started")]).toEqual(["", "x"]);
+  expect([stderr, ws.read("started")]).toEqual([expect.stringMatching(/^warning: .* can be deleted.*\n$/), "x"]);
 });
 
 describe("writing", () => {

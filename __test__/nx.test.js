@@ -261,6 +261,17 @@ describe("a target that vis cannot run", () => {
     expect(ws.vis("run", "api:build").status).toBe(0);
   });
 
+  test("is shown as such, and the advice leads to one that runs", () => {
+    const withBuild = (build) => nx({}, { ui: targets({ build }) });
+    const ws = withBuild({ executor: "@nx/js:tsc" });
+    const shown = ws.vis("task", "ui:build");
+    expect(shown.stdout).toContain("ui:build   (vis cannot run `ui:build`: it needs the executor");
+    expect(shown.stderr).toContain("replace `executor` and its `options` with a `command`");
+    expect(ws.vis("run", "build", "--dry-run").stdout).toContain("ui:build  (vis cannot run");
+    expect(withBuild({ executor: "@nx/js:tsc", command: "echo" }).vis("run", "build").stderr).toContain("remove `executor`");
+    expect(withBuild({ command: "echo" }).vis("run", "build").status).toBe(0);
+  });
+
   test("is kept where a plugin would add it, unless a script takes its place", async () => {
     const files = { "vite.config.ts": "" };
     const ws = nx(

@@ -26,6 +26,7 @@ test("each field, operator and relation picks its projects", async () => {
     "project = {ui,w*}": "ui web",
     "id=[api, core]": "api core",
     "path=packages/?i": "ui",
+    "projectSource=packages/ui || projectName=web || projectAlias=api": "api ui web",
     "tag=scope:*": "ui",
     "tags!=frontend": "api core",
     "type=library && !language=rust": "ui",
@@ -144,4 +145,10 @@ test("length and nesting have limits", async () => {
   expect(await ask(nested(33))).toMatch(/^vis::query .*can nest 32 deep/);
   expect(await ask("!".repeat(4000))).toMatch(/can nest 32 deep/);
   expect(await ask(`name=${"é".repeat(5000)}`)).toMatch(/4096 characters/);
+});
+
+test("a name without its scope is answered with the whole name", () => {
+  const ws = monorepo({ projects: { ui: { name: "@acme/ui" } }, files: { "turbo.json": { tasks: {} } } });
+  expect(ws.vis("query", "dependents(name=ui)").stderr).toContain("did you mean `@acme/ui`?");
+  expect(ws.vis("query", "name=zz").stderr).not.toContain("did you mean");
 });

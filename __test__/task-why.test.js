@@ -191,6 +191,18 @@ describe("moon", () => {
     expect(rows(await explain(ws, "a:check"), "command")).toEqual(["tsc | inherited, renamed from types | .moon/tasks/all.yml:6"]);
   });
 
+  test("a task that extends another and replaces is the one that is blamed", async () => {
+    const ws = moon(2, {
+      ".moon/tasks/all.yml": "tasks:\n  lint: { command: eslint, args: [--shared] }\n",
+      "apps/a/moon.yml": "tasks:\n  lint: { args: [--own] }\n  lint2: { extends: lint, args: [--x], options: { mergeArgs: replace } }\n",
+    });
+    const lost = (await explain(ws, "a:lint2")).entries.filter((entry) => entry.field === "args" && entry.state !== "kept");
+    expect(lost.map((entry) => `${entry.value} ${entry.rule}`)).toEqual([
+      "--own replaced by the project's tasks",
+      "--shared replaced by the project's tasks",
+    ]);
+  });
+
   test("in moon 1, a later file replaces a task whole and a file's name is its condition", async () => {
     const build = "tasks:\n  build: { command: x }\n";
     const files = { ".moon/tasks.yml": SHARED, ".moon/tasks/tag-web.yml": build, ".moon/tasks/rust.yml": build };

@@ -147,6 +147,16 @@ pub fn nearest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>, li
         .map(|(_, candidate)| candidate)
 }
 
+/// The one of the projects' `names` that `word` is nearest to, with its scope or without.
+pub fn nearest_project<'a>(word: &str, names: &[&'a str]) -> Option<&'a str> {
+    let unscoped = |name: &'a str| name.rsplit('/').next().unwrap_or(name);
+    let length = word.chars().count();
+    // Any two letters are within two edits of any other two.
+    let limit = (length / 3).max(2).min(length.saturating_sub(1));
+    let found = nearest(word, names.iter().flat_map(|name| [*name, unscoped(name)]), limit)?;
+    names.iter().find(|name| **name == found).or_else(|| names.iter().find(|name| unscoped(name) == found)).copied()
+}
+
 /// Names in backticks, with commas between.
 pub fn quoted_list<T: fmt::Display>(names: impl IntoIterator<Item = T>) -> String {
     names.into_iter().map(|name| format!("`{name}`")).collect::<Vec<_>>().join(", ")

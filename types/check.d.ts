@@ -35,6 +35,7 @@ export type CheckRule =
   | "replaced-list"
   | "repeated-override"
   | "unmatched-block"
+  | "unmatched-constraint"
   | "unmatched-input"
   | "unused-group";
 

@@ -7,6 +7,7 @@ mod files;
 mod finding;
 mod flags;
 mod groups;
+mod names;
 mod outputs;
 mod prerequisites;
 mod repeated;
@@ -51,6 +52,7 @@ pub const RULES: &[Row] = {
         row(Rule::ReplacedList, Warning, replaced::find, "A list that reads like an addition drops the inherited one"),
         row(Rule::RepeatedOverride, Warning, repeated::find, "Several projects override a task in the same way"),
         row(Rule::UnmatchedBlock, Warning, blocks::find, "A shared block reaches no project"),
+        row(Rule::UnmatchedConstraint, Warning, names::find, "A constraint misses, as a tag or a layer is unknown"),
         row(Rule::UnmatchedInput, Warning, files::find, "An input matches no file in any project"),
         row(Rule::UnusedGroup, Warning, groups::find, "No task uses a task group, a file group or a named input"),
     ]

@@ -9,6 +9,9 @@ use crate::diagram::{self, Format, Request};
 use crate::error::{Code, Error, Result};
 use crate::graph::Selection;
 
+/// Endings that promise a picture, where vis would write text.
+const IMAGES: [&str; 10] = ["png", "svg", "jpg", "jpeg", "gif", "webp", "avif", "bmp", "tiff", "pdf"];
+
 #[derive(clap::Args)]
 pub struct Args {
     /// Tasks, as `vis run` takes them, or projects. With none, all projects
@@ -60,6 +63,12 @@ impl Args {
 pub fn main(context: &Context, args: &Args) -> Result<i32> {
     if args.format() == Format::Html && args.output.is_none() && context.console.out.live {
         return Err(Error::new(Code::Usage, "a page is of no use on a terminal").help("add `--output graph.html`"));
+    }
+    let ending = args.output.as_ref().and_then(|path| path.extension()?.to_str()).map(str::to_lowercase);
+    if let Some(ending) = ending.filter(|ending| IMAGES.contains(&ending.as_str())) {
+        return Err(Error::new(Code::Usage, format!("vis cannot draw a `.{ending}` file")).help(format!(
+            "write `.txt`, `.dot`, `.mmd`, `.json` or `.html`, or pipe `--format dot` to Graphviz's `dot -T{ending}`"
+        )));
     }
     let (targets, projects, filter) = (args.targets.clone(), args.projects.clone(), args.filter.clone());
     let request = Request {

@@ -20,6 +20,7 @@ mod signals;
 mod sync;
 mod task;
 mod task_why;
+mod usage;
 mod watch;
 mod words;
 
@@ -101,11 +102,11 @@ struct Context {
 /// Runs the command in `args`, and returns its exit code.
 pub fn main(args: Vec<String>, mut host: Host) -> i32 {
     let console = Console::new(&host.env);
-    let cli = match Cli::try_parse_from([OsString::from("vis")].into_iter().chain(args.into_iter().map(Into::into))) {
+    let cli = match Cli::try_parse_from([OsString::from("vis")].into_iter().chain(args.iter().map(Into::into))) {
         Ok(cli) => cli,
-        Err(usage) => {
-            let _ = usage.print();
-            return usage.exit_code();
+        Err(refusal) => {
+            usage::report(&console, &refusal, &args);
+            return refusal.exit_code();
         }
     };
     host.cwd.extend(cli.cwd);

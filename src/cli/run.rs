@@ -226,6 +226,7 @@ fn show_plan(context: &Context, args: &Args, plan: &Plan, graph: &TaskGraph) {
     for node in graph.nodes() {
         let task = &plan[graph[node].task];
         let line = task.line().map(|line| crate::shell::with_args(&line, &graph[node].args));
+        let line = line.or_else(|| super::output::obstacle(task));
         let id = format!("{:width$}", task.id);
         let _ = writeln!(text, "{}  {}", console.tint(Tint::Bold, &id), line.as_deref().unwrap_or("(no command)"));
         let after: Vec<_> = graph.prerequisites(node).map(|other| plan[graph[other].task].id.as_str()).collect();

@@ -75,8 +75,8 @@ pub fn main(context: &Context, Args { what: What::Codeowners(args) }: &Args) -> 
         (false, _) => context.console.print(&format!("{file} is up to date, with {rules}.\n")),
         (true, false) => context.console.print(&format!("Wrote {rules} to {file}.\n")),
         (true, true) => {
-            let drift = drift(context, &outcome);
-            context.console.print(&format!("{drift}{file} is out of date. Run this without `--check` to write it.\n"));
+            let (drift, command) = (drift(context, &outcome), one_line(&outcome.command));
+            context.console.print(&format!("{drift}{file} is out of date. Run `{command}` to write it.\n"));
         }
     }
     Ok(if outcome.ok { 0 } else { FAILED })

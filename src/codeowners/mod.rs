@@ -11,10 +11,12 @@ use std::path::{Path, PathBuf};
 use serde::Serialize;
 
 use crate::cache::write_atomically;
+use crate::config::Keyword;
 use crate::dialect::{Codeowners, OwnerSource, Provider};
-use crate::error::{Code, Error, Result, Warnings};
+use crate::error::{Code, Error, Result, Warnings, quoted_list};
 use crate::path::RelPath;
 use crate::resolve::Plan;
+use crate::shell;
 use crate::workspace::git::Repository;
 
 /// The choices of one call. Each that is given beats the config.
@@ -42,10 +44,14 @@ pub struct Outcome {
     pub content: String,
     #[serde(skip)]
     pub before: String,
+    /// What to run to write this file again.
+    #[serde(skip)]
+    pub command: String,
 }
 
 pub fn sync(plan: &Plan, request: &Request, warnings: &Warnings) -> Result<Outcome> {
-    let (root, config) = (&plan.workspace.root, &request.over(&plan.settings.codeowners));
+    let root = &plan.workspace.root;
+    let config = &request.over(&plan.settings.codeowners, root);
     let path = request.out.clone().unwrap_or_else(|| default_path(root, config));
     let file = RelPath::within(root, &path).map_or_else(|| path.display().to_string(), |path| path.to_string());
     // A link stays a link: the file behind it is replaced.
@@ -64,9 +70,8 @@ pub fn sync(plan: &Plan, request: &Request, warnings: &Warnings) -> Result<Outco
     }
     let sections = sources::gather(plan, config, &path)?;
     let rules = sections.iter().map(|section| section.rules.len()).sum();
-    if rules == 0 && !block::is_managed(&before, config) {
-        let error = Error::new(Code::NoMatch, "no project names an owner, so there is nothing to write");
-        return Err(error.help("add `owners` to a project, or `codeowners.globalPaths` to the config"));
+    if rules == 0 {
+        return Err(no_owners(config, block::is_managed(&before, config).then_some(&file)));
     }
     let lines = syntax::Writer { config, root, top: &top, warnings }.lines(&sections)?;
     let content = block::fit(&before, &lines, config, &file)?;
@@ -76,12 +81,40 @@ pub fn sync(plan: &Plan, request: &Request, warnings: &Warnings) -> Result<Outco
         let made = path.parent().map_or(Ok(()), std::fs::create_dir_all);
         made.and_then(|()| write_atomically(&path, content.as_bytes())).map_err(|e| Error::io("write", &file, &e))?;
     }
-    Ok(Outcome { ok: !(changed && request.check), file, changed, rules, content, before })
+    Ok(Outcome {
+        ok: !(changed && request.check),
+        file,
+        changed,
+        rules,
+        content,
+        before,
+        command: config.regeneration_command.clone(),
+    })
+}
+
+/// A forgotten `--from` is likelier than a workspace that lost every owner, so a `generated` file is not emptied.
+fn no_owners(config: &Codeowners, generated: Option<&String>) -> Error {
+    let sources = quoted_list(config.sources.iter().map(|source| source.word()));
+    let (result, help) = match generated {
+        Some(file) => (
+            format!("{file} stays as it is"),
+            "pass the `--from` that wrote it, as its header shows; if no owner is left, delete the generated lines",
+        ),
+        None => (
+            "there is nothing to write".to_owned(),
+            "`--from` takes `project-json` (`owners` in project.json or moon.yml, but not under Turborepo), \
+             `package-json-maintainers` and `nested-codeowners`; or set `codeowners.globalPaths` in vis.config.ts",
+        ),
+    };
+    Error::new(Code::NoMatch, format!("no project names an owner in {sources}, so {result}")).help(help)
 }
 
 impl Request {
-    fn over(&self, config: &Codeowners) -> Codeowners {
+    fn over(&self, config: &Codeowners, root: &Path) -> Codeowners {
         let mut config = config.clone();
+        if config.regeneration_command == Codeowners::default().regeneration_command {
+            config.regeneration_command = shell::with_args(&config.regeneration_command, &self.flags(root));
+        }
         config.provider = self.provider.unwrap_or(config.provider);
         config.preserve_block |= self.preserve_block;
         config.regeneration_command = self.regeneration_command.clone().unwrap_or(config.regeneration_command);
@@ -93,6 +126,23 @@ impl Request {
             config.sources.push(OwnerSource::Nested);
         }
         config
+    }
+
+    /// The flags that it takes to write the same file from `root`. Markers stay without `--preserve-block`.
+    fn flags(&self, root: &Path) -> Vec<String> {
+        let sources: Vec<_> = self.sources.iter().map(|source| source.word()).collect();
+        // An absolute path would make the file differ from one checkout to the next.
+        let out = self.out.as_ref().and_then(|path| match RelPath::within(root, path) {
+            Some(inside) => Some(inside.to_string()),
+            None => Some(path.strip_prefix(root).ok()?.to_string_lossy().replace('\\', "/")),
+        });
+        let single = [
+            ("--from", (!sources.is_empty()).then(|| sources.join(","))),
+            ("--provider", self.provider.map(|provider| provider.word().to_owned())),
+            ("--out", out),
+        ];
+        let nested = self.nested_includes.iter().map(|pattern| ("--nested-includes", Some(pattern.clone())));
+        single.into_iter().chain(nested).filter_map(|(flag, value)| Some([flag.to_owned(), value?])).flatten().collect()
     }
 }
 

@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 use super::{Diagram, Kind, Link, Node, Request};
-use crate::error::Result;
+use crate::error::{Code, Error, Result, nearest, nearest_project};
 use crate::explain::Listing;
 use crate::graph::{Selection, chosen_projects, select};
 use crate::resolve::{Plan, TaskId};
@@ -64,8 +64,20 @@ fn starts(plan: &Plan, of_tasks: bool, mut selection: Selection) -> Result<(Kind
     if selection.targets.is_empty() && !of_tasks {
         return Ok((Kind::Projects, is_narrowed.then(|| chosen.iter().map(|id| id.index()).collect())));
     }
-    let entries = plan.entry_points(&select(plan, &selection)?);
+    let misnamed = || selection.targets.iter().filter(|text| !is_project(text)).find_map(|it| misnamed(plan, it));
+    let entries = plan.entry_points(&select(plan, &selection).map_err(|error| misnamed().unwrap_or(error))?);
     Ok((Kind::Tasks, is_narrowed.then(|| entries.iter().map(|(id, _)| id.index()).collect())))
+}
+
+/// The error for a word that looks more like a project than like a task.
+fn misnamed(plan: &Plan, word: &str) -> Option<Error> {
+    let tasks = plan.tasks.iter().flat_map(|task| task.aliases.iter().map(String::as_str).chain([task.name()]));
+    if word.contains([':', '#']) || nearest(word, tasks, 1).is_some() {
+        return None;
+    }
+    let name = nearest_project(word, &plan.workspace.names().collect::<Vec<_>>())?;
+    let error = Error::new(Code::NoMatch, format!("there is no project or task `{word}`"));
+    Some(error.help(format!("did you mean `{name}`?")))
 }
 
 fn edges(plan: &Plan, kind: Kind) -> Edges {

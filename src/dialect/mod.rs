@@ -75,6 +75,8 @@ keywords! {
 
 struct Foreign {
     tool: Tool,
+    /// The names that its config can have in the workspace root.
+    names: &'static [&'static str],
     /// Whether the workspace root holds the tool's config.
     is_used: fn(&Path) -> bool,
     load: fn(&Reader<'_>, Packages) -> Result<Blueprint>,
@@ -82,9 +84,9 @@ struct Foreign {
 
 /// The first that is used is read, unless a vis config speaks of tasks or projects.
 const FOREIGN: &[Foreign] = &[
-    Foreign { tool: Tool::Moon, is_used: moon::is_used, load: moon::load },
-    Foreign { tool: Tool::Nx, is_used: nx::is_used, load: nx::load },
-    Foreign { tool: Tool::Turborepo, is_used: turbo::is_used, load: turbo::load },
+    Foreign { tool: Tool::Moon, names: &moon::FOLDERS, is_used: moon::is_used, load: moon::load },
+    Foreign { tool: Tool::Nx, names: &[nx::FILE], is_used: nx::is_used, load: nx::load },
+    Foreign { tool: Tool::Turborepo, names: &turbo::NAMES, is_used: turbo::is_used, load: turbo::load },
 ];
 
 /// The tools whose config lies in the workspace root, the one that vis would read first.
@@ -110,6 +112,10 @@ pub fn load(reader: &Reader<'_>) -> Result<Blueprint> {
     let foreign = FOREIGN.iter().find(|tool| !config.speaks_of_tasks() && (tool.is_used)(&reader.root));
     if foreign.is_some() {
         config.warn_of_inference(reader.warnings)?;
+    } else if !reader.migrates {
+        let used = FOREIGN.iter().filter(|tool| (tool.is_used)(&reader.root));
+        let unread = used.filter_map(|tool| tool.names.iter().find(|name| reader.root.join(name).exists()));
+        config.warn_of_unread(&unread.copied().collect::<Vec<_>>(), reader.warnings);
     }
     let mut blueprint = match foreign {
         Some(tool) => (tool.load)(reader, packages)?,

@@ -16,6 +16,7 @@ keywords! {
         ReplacedList = "replaced-list",
         RepeatedOverride = "repeated-override",
         UnmatchedBlock = "unmatched-block",
+        UnmatchedConstraint = "unmatched-constraint",
         UnmatchedInput = "unmatched-input",
         UnusedGroup = "unused-group",
     }

@@ -100,7 +100,11 @@ impl<'a> Stack<'a> {
             return entry.lost(Cause::Ignored, "ignored, as the strategy is preserve");
         }
         let replaces = |edit: &ListEdit<T>| edit.strategy == Strategy::Replace && splice(edit).is_none();
-        match edits[rank + 1..].iter().find(|(_, edit)| replaces(edit)) {
+        let mut replacing = edits[rank + 1..].iter().filter(|(_, edit)| replaces(edit));
+        // A chosen strategy also binds the layers below the one that chose it, which asked for no such thing.
+        let chooses = |(position, _): &&(usize, &ListEdit<T>)| self.layers[*position].chooses_strategies;
+        let first = replacing.next();
+        match first.filter(chooses).and_then(|_| replacing.rfind(chooses)).or(first) {
             Some((position, edit)) => {
                 let verb = if edit.items.is_empty() { "cleared" } else { "replaced" };
                 entry.beaten_by(&self.entry("", Some(*position), &self.layers[*position].origin), verb)

@@ -54,6 +54,8 @@ impl Project {
 pub struct Metadata {
     pub project_type: Option<String>,
     pub layer: Option<String>,
+    /// Where the layer is set, if it is free text there.
+    pub layer_origin: Option<Origin>,
     pub stack: Option<String>,
     pub language: Option<String>,
     pub tags: Vec<String>,

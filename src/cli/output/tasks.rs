@@ -2,13 +2,21 @@
 
 use super::console::{Console, Tint};
 use super::table::one_line;
+use crate::dialect::CommandSource;
 use crate::path::RelPath;
 use crate::resolve::Task;
 
 /// The task's id and its shell line.
 pub fn headline(console: &Console, task: &Task) -> String {
-    let line = task.line().map_or_else(|| console.tint(Tint::Dim, "(runs nothing)"), |line| one_line(&line));
+    let absent = || obstacle(task).unwrap_or_else(|| console.tint(Tint::Dim, "(runs nothing)"));
+    let line = task.line().map_or_else(absent, |line| one_line(&line));
     format!("{}   {line}\n\n", console.tint(Tint::Bold, &one_line(&task.id)))
+}
+
+/// What stands in place of the shell line of a task that vis cannot run.
+pub fn obstacle(task: &Task) -> Option<String> {
+    let CommandSource::Unavailable(reason) = &task.source else { return None };
+    Some(format!("({})", one_line(&reason.message)))
 }
 
 /// A value of `field`. A path starts from the project's folder, and with `/` from the workspace root.

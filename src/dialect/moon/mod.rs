@@ -39,6 +39,7 @@ use crate::error::Result;
 use crate::sync::{lock, try_map};
 use crate::workspace::{Packages, Workspace};
 use context::Context;
+pub use files::FOLDERS;
 use files::Home;
 pub use groups::{View, add_views};
 pub use guest::Guest;
@@ -66,7 +67,7 @@ pub fn template_sources(reader: &Reader<'_>) -> Result<Vec<Sourced<String>>> {
 }
 
 pub fn is_used(root: &Path) -> bool {
-    files::FOLDERS.iter().any(|folder| files::has_workspace(&root.join(folder)))
+    FOLDERS.iter().any(|folder| files::has_workspace(&root.join(folder)))
 }
 
 pub fn load(reader: &Reader<'_>, packages: Packages) -> Result<Blueprint> {

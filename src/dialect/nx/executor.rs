@@ -120,7 +120,9 @@ impl Target<'_> {
                 }
                 self.commands(&options, &mut def.settings)
             }
-            other => Err(self.refuse(format!("it needs the executor `{other}`, which is code that only Nx can load"))),
+            other => Err(self
+                .refuse(format!("it needs the executor `{other}`, which is code that only Nx can load"))
+                .help("replace `executor` and its `options` with a `command` that does the same, or run it with Nx")),
         };
         def.command = Some(match command {
             Err(error) if error.code == Code::Unsupported => {
@@ -208,7 +210,7 @@ fn service(node: Node<'_>, ready: Vec<Probe>) -> [Sourced<Setting>; 3] {
 
 pub fn refusal(project: &Project, task: &str, origin: &Origin, why: &str) -> Error {
     let error = origin.error(Code::Unsupported, format!("vis cannot run `{}:{task}`: {why}", project.name));
-    error.help("give the target a `command` that does the same, or run it with Nx")
+    error.help("give the target a `command` that does the same, in place of any `executor`, or run it with Nx")
 }
 
 pub fn unavailable(reason: Error) -> Command {
@@ -235,5 +237,9 @@ pub fn warn_of_unavailable(projects: &[ProjectLayers], warnings: &Warnings) {
         false => format!(", as only Nx can load {}", quoted_list(needed)),
     };
     let warning = origin.error(Code::Unsupported, format!("vis cannot run {} targets{why}", reasons.len()));
-    warnings.push(warning.help("each fails with its reason when a run needs it; a `command` makes it run"));
+    warnings.push(
+        warning.help(
+            "each fails with its reason when a run needs it; a `command` in place of any `executor` makes it run",
+        ),
+    );
 }

@@ -26,11 +26,12 @@ use crate::config::Reader;
 use crate::error::Result;
 use crate::sync::try_map;
 use crate::workspace::{Packages, ProjectId, Workspace};
+pub use config::FILE;
 pub use executor::{KEYS as EXECUTOR_KEYS, is_executor_target, read_alone, warn_of_unavailable};
 pub use inputs::{is_covered, needs_options};
 
 pub fn is_used(root: &Path) -> bool {
-    root.join(config::FILE).is_file()
+    root.join(FILE).is_file()
 }
 
 pub fn load(reader: &Reader<'_>, mut packages: Packages) -> Result<Blueprint> {

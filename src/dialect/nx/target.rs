@@ -77,7 +77,10 @@ pub fn read<'a>(target: Node<'a>, label: Arc<str>, origin: Origin, context: &Con
             }
             "executor" if target.get("command").is_some() => {
                 let error = node.error(Code::InvalidValue, "a target cannot have both `executor` and `command`");
-                return Err(error.help("move `command` into `options`"));
+                return Err(error.help(match executor::named_in(target) {
+                    Some(named) if named.value == executor::RUN_COMMANDS => "move `command` into `options`",
+                    _ => "remove `executor` and its `options`, so that `command` runs in its place",
+                }));
             }
             "executor" => drop(node.str()?),
             SPREAD if position > 0 => context.warnings.push(

@@ -19,13 +19,14 @@ use crate::sync::try_map;
 use crate::workspace::discover::{self, Folder};
 use crate::workspace::{EdgeKind, Manifest, Packages, Project, ProjectId, Workspace};
 pub use env::{PASS_THROUGH, of_frameworks};
+pub use file::NAMES;
 use file::TurboFile;
 
 /// The name of the root package.
 const ROOT: &str = "//";
 
 pub fn is_used(root: &Path) -> bool {
-    file::NAMES.iter().any(|name| root.join(name).is_file())
+    NAMES.iter().any(|name| root.join(name).is_file())
 }
 
 pub fn load(reader: &Reader<'_>, packages: Packages) -> Result<Blueprint> {

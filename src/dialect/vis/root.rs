@@ -76,8 +76,21 @@ impl RootConfig {
 
     /// False for a config that only sets policy or runner settings, and leaves the tasks to another tool's files.
     pub fn speaks_of_tasks(&self) -> bool {
+        self.first_word_on_tasks().is_some()
+    }
+
+    fn first_word_on_tasks(&self) -> Option<(&'static str, Node<'_>)> {
         let keys = ["projects", "tasks", "scopedTasks", "taskGroups", "namedInputs", "fileGroups", "defaults"];
-        keys.iter().any(|key| self.values(key).next().is_some())
+        keys.into_iter().find_map(|key| Some((key, self.values(key).last()?)))
+    }
+
+    /// For a workspace in which this config takes the place of other tools' `files`.
+    pub fn warn_of_unread(&self, files: &[&str], warnings: &Warnings) {
+        let Some((key, node)) = self.first_word_on_tasks().filter(|_| !files.is_empty()) else { return };
+        let files = files.join(" and ");
+        let message = format!("vis reads no tasks from {files}, because the vis config sets `{key}`");
+        let help = format!("after `vis migrate`, {files} can be deleted; otherwise remove `{key}` here");
+        warnings.push(node.error(Code::NoEffect, message).help(help));
     }
 
     /// The value of `key` in each file that sets it, lowest first.

@@ -25,8 +25,10 @@ const fn of_task(names: &'static [&'static str], values: fn(&Task) -> Vec<&str>)
 }
 
 pub const FIELDS: &[Field] = &[
-    of_project(&["name", "project", "id"], |it| it.package_name().into_iter().chain([it.name.as_str()]).collect()),
-    of_project(&["path"], |it| vec![if it.root.is_root() { "." } else { it.root.as_str() }]),
+    of_project(&["name", "project", "id", "projectId", "projectName", "projectAlias"], |it| {
+        it.package_name().into_iter().chain([it.name.as_str()]).collect()
+    }),
+    of_project(&["path", "projectSource"], |it| vec![if it.root.is_root() { "." } else { it.root.as_str() }]),
     of_project(&["tag", "tags"], |it| texts(&it.meta.tags)),
     // moon once called its layer the type, and has no other.
     of_project(&["type", "projectType"], |it| texts(it.meta.project_type.as_ref().or(it.meta.layer.as_ref()))),

@@ -4,7 +4,7 @@ mod fields;
 mod parse;
 
 use super::filter::neighbours;
-use crate::error::{Code, Error, Result};
+use crate::error::{Code, Error, Result, nearest_project};
 use crate::glob::NameMatcher;
 use crate::resolve::{Plan, TaskId};
 use crate::workspace::ProjectId;
@@ -84,7 +84,12 @@ impl Query {
             let (noun, known) = field.known(plan);
             for value in values.iter().filter(|value| !known.iter().any(|text| value.matcher.matches(text))) {
                 let message = format!("no {noun} has the {} `{}`", field.names[0], value.text);
-                doubts.push(parse::error(&self.text, value.place.clone(), message).suggest(&value.text, known.clone()));
+                let doubt = parse::error(&self.text, value.place.clone(), message);
+                doubts.push(match (field.names[0] == "name").then(|| nearest_project(&value.text, &known)) {
+                    Some(Some(name)) => doubt.help(format!("did you mean `{name}`?")),
+                    Some(None) => doubt,
+                    None => doubt.suggest(&value.text, known.clone()),
+                });
             }
         }
         doubts
