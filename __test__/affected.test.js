@@ -235,6 +235,10 @@ describe("affectedFiles", () => {
     expect(received(ws)).toEqual([["-f", "a b.ts"], null]);
   });
 
+  test("gives the project's folder when everything is affected", () => {
+    expect(received(withTask({ command: show, affectedFiles: "args" }).write({ "stray.txt": "" }))).toEqual([["."], null]);
+  });
+
   test("a list too long for the system becomes the project's folder", () => {
     const files = Array.from({ length: 1500 }, (_, index) => [`packages/tool/${"n".repeat(150)}${index}.ts`, ""]);
     const ws = withTask({ command: show, options: { affectedFiles: "both" } }).write(Object.fromEntries(files));

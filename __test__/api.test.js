@@ -91,6 +91,12 @@ test("a listener that throws stops the run, which rejects with what it threw", a
   await expect(api.runTasks({ root: repo().root, targets: ["forever"], onEvent })).rejects.toBe(thrown);
 });
 
+test("so does one that is async", async () => {
+  const thrown = new Error("mine");
+  const onEvent = () => Promise.reject(thrown);
+  await expect(api.runTasks({ root: repo().root, targets: ["forever"], onEvent })).rejects.toBe(thrown);
+});
+
 test("tasks get process.env as it is at the call", async () => {
   vi.stubEnv("WORD", "-late");
   const onEvent = vi.fn((event) => event);

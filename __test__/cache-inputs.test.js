@@ -131,3 +131,20 @@ test("a task that writes an input again with the same bytes each time is cached 
   const ws = app({ command: `printf one > src/a.txt; ${COPY}` });
   expect([await ws.build(), await ws.build(), await ws.build()]).toEqual(["succeeded", "succeeded", "cached"]);
 });
+
+test("exclusions alone take from the default inputs", async () => {
+  const ws = app({ inputs: ["!**/*.md"] });
+  expect(await after(ws, ":", "echo 1 > notes.md")).toBe("cached");
+  expect(await ws.write({ "packages/app/src/a.txt": "two" }).build()).toBe("succeeded");
+});
+
+test("names that are one slip from the right one are pointed out", async () => {
+  const config = { namedInputs: { sources: ["src/**"] }, tasks: { build: { inputs: ["source"], dependsOn: ["^biuld"] } } };
+  const ws = app({}, { config });
+  await ws.build();
+  expect(ws.warnings).toEqual([
+    "`source` is no named input, and is read as a path",
+    "no project has a task `biuld`",
+    "the inputs of app:build match no file, so no edit will make it run again",
+  ]);
+});

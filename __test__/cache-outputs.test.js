@@ -204,3 +204,13 @@ test("`clean` removes what a failed attempt made before the next", async () => {
   const ws = app({ command, options: { clean: true, retryCount: 1, retryDelay: 0 } });
   expect([await ws.build(), ws.dist()]).toEqual(["succeeded", { "a.txt": "one" }]);
 });
+
+test("the leftover of a deleted source is never brought back", async () => {
+  const ws = app({ command: "mkdir -p dist && cp src/* dist" });
+  await ws.build();
+  ws.sh("mv src/a.txt src/b.txt");
+  expect([await ws.build(), await ws.build()]).toEqual(["succeeded", "cached"]);
+  ws.sh("rm -r dist");
+  await ws.build();
+  expect(ws.dist()).toEqual({ "b.txt": "one" });
+});

@@ -101,3 +101,12 @@ test("a task that keeps writing an undeclared file does not loop", async () => {
   expect(await round({ "packages/other/a": "" })).toEqual({ "other:stamp": "succeeded" });
   expect(ws.read("packages/app/stamp.txt")).toBe("x\n".repeat(4));
 });
+
+test("a prerequisite's outputs that were removed are restored for the next round", async () => {
+  const app = { needs: ["lib"], scripts: { build: "mkdir -p dist && cp ../lib/dist/out dist" } };
+  const ws = monorepo({ config: { tasks: { build: BUILD } }, projects: { lib: built(), app } });
+  const { round } = watch(ws, "build");
+  await round();
+  ws.remove("packages/lib/dist");
+  expect(await round({ "packages/app/a": "" })).toEqual({ "app:build": "succeeded" });
+});

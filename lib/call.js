@@ -5,8 +5,8 @@ const { dirname } = require("node:path");
 
 /**
  * @typedef {object} Listeners
- * @property {((warning: any) => void) | undefined} [onWarning]
- * @property {((event: any) => void) | undefined} [onEvent]
+ * @property {((warning: any) => unknown) | undefined} [onWarning]
+ * @property {((event: any) => unknown) | undefined} [onEvent]
  * @property {AbortSignal | undefined} [signal]
  */
 
@@ -65,6 +65,10 @@ exports.call = (name, options) =>
     /** @type {{ error: unknown } | undefined} What a listener threw. It stops the call, and is then its rejection. */
     let thrown;
     const abort = () => running?.abort();
+    const fail = (/** @type {unknown} */ error) => {
+      thrown ??= { error };
+      abort();
+    };
     const running = require("./addon.js").call(JSON.stringify(request), signal?.aborted === true, (/** @type {string} */ text) => {
       const message = JSON.parse(text);
       if ("result" in message || "error" in message) {
@@ -74,11 +78,10 @@ exports.call = (name, options) =>
         else resolve(message.result);
       } else if (!thrown) {
         try {
-          if ("warning" in message) onWarning?.(message.warning);
-          else onEvent?.(message.event);
+          const result = "warning" in message ? onWarning?.(message.warning) : onEvent?.(message.event);
+          if (result !== undefined) Promise.resolve(result).catch(fail);
         } catch (error) {
-          thrown = { error };
-          abort();
+          fail(error);
         }
       }
     });

@@ -68,9 +68,9 @@ impl Request {
 }
 
 impl Planned {
-    /// The files for tasks that ask for those that changed. When every task is affected, so is every file.
+    /// The files for tasks that ask for those that changed. When every task is affected, that is the root itself.
     pub fn changed_files(&self) -> Option<Vec<String>> {
-        let affected = self.affected.as_ref().filter(|affected| affected.everything.is_none());
-        affected.map(|affected| affected.existing_files(&self.plan))
+        let affected = self.affected.as_ref()?;
+        Some(if affected.everything.is_some() { vec![String::new()] } else { affected.existing_files(&self.plan) })
     }
 }

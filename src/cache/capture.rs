@@ -43,7 +43,9 @@ impl<'c, 'a> Claim<'c, 'a> {
         if let Some(key) = key {
             let ingredients = key.ingredients();
             let changes = record.key.map(|_| why::changes(&record.ingredients, &ingredients)).unwrap_or_default();
-            let removed = changes.iter().find(|change| change.subject == Subject::File && change.how == How::Removed);
+            let mut removed =
+                changes.iter().filter(|change| change.subject == Subject::File && change.how == How::Removed);
+            let removed = removed.find(|change| self.cache.tree.stat(change.name.as_bytes()).is_err());
             gone = removed.map(|change| change.name.clone());
             record.miss = Some(match (note, record.key, record.unstored.take()) {
                 (Some(note), ..) => Miss::because(note),
@@ -56,6 +58,11 @@ impl<'c, 'a> Claim<'c, 'a> {
         } else {
             record.miss = note.map(Miss::because);
         }
+        let names_files = self.task.options.cache && self.task.inputs.files().any(|pattern| !pattern.negated);
+        if names_files && key.is_some_and(|key| key.own.first().is_some_and(|own| own.snapshot.files.is_empty())) {
+            let message = format!("the inputs of {} match no file, so no edit will make it run again", self.task.id);
+            self.cache.warn(Error::new(Code::Cache, message).help(format!("see `vis task-why {}`", self.task.id)));
+        }
         self.note_start();
         let before = self.prepare(key).map(|files| files.into_iter().map(|file| (file.path.clone(), file)).collect());
         Capture { claim: self, before, gone }
@@ -63,12 +70,14 @@ impl<'c, 'a> Claim<'c, 'a> {
 
     /// The outputs that the task will find, once `clean` has had its way.
     fn prepare(&self, key: Option<&Key<'_>>) -> io::Result<Vec<FileState>> {
-        let files = self.cache.tree.outputs(&self.task.outputs)?;
-        if !self.task.options.clean {
-            return Ok(files);
-        }
+        let files = self.cache.tree.outputs(self.task.written())?;
+        // TypeScript believes its state file without a look at the outputs, and would pass over one that is gone.
+        let is_intact =
+            || files.iter().filter(|file| self.record.vouches_for(file)).count() == self.record.left.len().max(1);
+        let distrusts_state = files.iter().any(FileState::is_build_state) && !is_intact();
+        let goes = |file: &FileState| self.task.options.clean || (distrusts_state && file.is_build_state());
         let (kept, stale): (Vec<_>, Vec<_>) =
-            files.into_iter().partition(|file| self.is_rivals(file) || self.is_spared(file, key));
+            files.into_iter().partition(|file| !goes(file) || self.is_rivals(file) || self.is_spared(file, key));
         stale.iter().try_for_each(|file| self.remove(&file.path, file.stat.kind)).map(|()| kept)
     }
 }
@@ -77,7 +86,7 @@ impl<'c, 'a> Capture<'c, 'a> {
     /// Call between two attempts. With `clean`, each starts from what the first one found.
     pub fn reset(&self) -> io::Result<()> {
         let (Ok(before), true) = (&self.before, self.claim.task.options.clean) else { return Ok(()) };
-        let files = self.claim.cache.tree.outputs(&self.claim.task.outputs)?;
+        let files = self.claim.cache.tree.outputs(self.claim.task.written())?;
         let mut made = files.iter().filter(|file| !before.contains_key(&file.path));
         made.try_for_each(|file| self.claim.remove(&file.path, file.stat.kind))
     }
@@ -85,10 +94,10 @@ impl<'c, 'a> Capture<'c, 'a> {
     /// Call after the task ran, whether or not it succeeded.
     pub fn end(self, succeeded: bool) -> Captured<'c, 'a> {
         let Self { mut claim, before, gone } = self;
-        let (mut untouched, mut left) = (None, Vec::new());
+        let (mut untouched, mut left, is_doubtful) = (None, Vec::new(), gone.is_some() || claim.record.suspect);
         let files = before.and_then(|before| {
             let (mut files, mut rivals) = (Vec::new(), Vec::new());
-            for file in claim.cache.tree.outputs(&claim.task.outputs)? {
+            for file in claim.cache.tree.outputs(claim.task.written())? {
                 let touched = before.get(&file.path) != Some(&file);
                 // An incremental tool passes over an output that was edited or cut short as it does over a good one.
                 let is_result = touched || claim.record.vouches_for(&file);
@@ -103,7 +112,8 @@ impl<'c, 'a> Capture<'c, 'a> {
                         untouched.get_or_insert_with(|| file.name().into_owned());
                     }
                 }
-                files.push((file, !is_result));
+                // With a source gone, what the task left untouched may be that source's output. It is never stored.
+                files.push((file, !is_result || (is_doubtful && !touched)));
             }
             // A task that made nothing may have found its work done by a rival.
             if files.iter().all(|(_, witness)| *witness) {
@@ -116,7 +126,7 @@ impl<'c, 'a> Capture<'c, 'a> {
         if files.is_ok() {
             claim.record.left = left;
         }
-        claim.record.suspect = untouched.is_some() && (gone.is_some() || claim.record.suspect);
+        claim.record.suspect = untouched.is_some() && is_doubtful;
         claim.record.unstored = (!succeeded).then(|| "the task did not succeed".to_owned());
         if let (Some(gone), Some(untouched), true) = (gone, untouched, succeeded) {
             let message =
@@ -154,7 +164,7 @@ impl<'a> Captured<'_, 'a> {
     pub fn discard(mut self, reason: Option<String>) -> Option<Snapshot> {
         self.claim.record.unstored = reason.or(self.claim.record.unstored.take());
         self.claim.save();
-        Some(Snapshot::new(self.files.ok()?.into_iter().map(|(file, _)| file).collect()))
+        Some(Product::shipped(self.files.ok()?.into_iter().map(|(file, _)| file).collect()))
     }
 
     /// Ends the turn of a task that succeeded. With a `log`, the result is stored if its inputs are as they were.
@@ -173,7 +183,7 @@ impl<'a> Captured<'_, 'a> {
         let excused = |was: &FileState, is: &FileState| {
             let inodes = inodes.get_or_init(|| outputs.iter().map(|(file, _)| file.stat.inode).collect());
             inodes.contains(&is.stat.inode)
-                && (was.stat.mtime == is.stat.mtime || PatternSet(&task.outputs).matches(&is.name()))
+                && (was.stat.mtime == is.stat.mtime || PatternSet(task.written()).matches(&is.name()))
         };
         // An input that was written and holds what it held may have been edited and put back, or the task may write
         // it each time, as some bundlers do. It is taken for the task's habit once it has happened twice in a row.
@@ -188,9 +198,8 @@ impl<'a> Captured<'_, 'a> {
         };
         let habits: FxHashSet<_> =
             std::mem::replace(&mut self.claim.record.rewrites, rewrites.take()).into_iter().collect();
-        let is_new = |path: &&Box<[u8]>| !habits.contains(*path);
-        let changed = changed
-            .or_else(|| Some(String::from_utf8_lossy(self.claim.record.rewrites.iter().find(is_new)?).into_owned()));
+        let new = self.claim.record.rewrites.iter().find(|path| !habits.contains(*path));
+        let changed = changed.or_else(|| new.map(|path| String::from_utf8_lossy(path).into_owned()));
         let refusal = log.and_then(|(log, took)| match &changed {
             Some(name) => Some((
                 format!("{name} changed while it ran"),
@@ -200,7 +209,7 @@ impl<'a> Captured<'_, 'a> {
                 self.store(key, log, took, ended).err().map(|error| (error.to_string(), "it will run again next time"))
             }
         });
-        let is_its_own_doing = changed.is_some_and(|name| PatternSet(&task.outputs).matches(&name));
+        let is_its_own_doing = changed.is_some_and(|name| PatternSet(task.written()).matches(&name));
         if let Some((reason, help)) = refusal.as_ref().filter(|_| !is_its_own_doing) {
             cache.warn(Error::new(Code::Cache, format!("{} was not cached: {reason}", task.id)).help(*help));
         }
@@ -214,10 +223,10 @@ impl<'a> Captured<'_, 'a> {
     fn store(&self, key: &Key<'_>, log: &mut Log, took: Duration, ended: Moment) -> io::Result<()> {
         let (cache, task) = (self.claim.cache, self.claim.task);
         let files = self.files.as_ref().map_err(|error| io::Error::new(error.kind(), error.to_string()))?;
-        let roots = PatternSet(&task.outputs).roots();
+        let roots = PatternSet(task.written()).roots();
         let hides_outputs = |(file, strange): &&(FileState, bool)| {
             let is_root = roots.iter().any(|root| root.as_str().as_bytes() == &*file.path);
-            is_root && file.stat.kind == Kind::Link && (*strange || !PatternSet(&task.outputs).matches(&file.name()))
+            is_root && file.stat.kind == Kind::Link && (*strange || !PatternSet(task.written()).matches(&file.name()))
         };
         if let Some((link, _)) = files.iter().find(hides_outputs) {
             return Err(io::Error::other(format!(

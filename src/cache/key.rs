@@ -91,7 +91,7 @@ impl<'a> Cache<'a> {
             Ok::<_, io::Error>(Reading { snapshot: set.snapshot(&self.tree, &self.clock, since)?, set })
         };
         for inputs in [&task.inputs, &plan.global_inputs] {
-            key.own.push(read(self.sets.get(inputs.files(), &task.outputs), since)?);
+            key.own.push(read(self.sets.get(inputs.files(), task.written()), since)?);
         }
         let mut borrowed = plan.borrowed_inputs(task);
         borrowed.sort_by_key(|(project, _)| *project);
@@ -124,7 +124,7 @@ impl<'a> Cache<'a> {
             .extend(recipe.steps.iter().map(|(name, line)| (Subject::Command, (*name).into(), self.portable(line))));
         key.values
             .extend(recipe.env.iter().map(|(name, value)| (Subject::Variable, name.into(), self.portable(value))));
-        let outputs = task.outputs.iter().map(ToString::to_string);
+        let outputs = task.written().iter().map(ToString::to_string);
         let settings = [
             ("cwd", Some(Digest::of(task.cwd.as_str().as_bytes()))),
             ("outputs", Some(Digest::of_parts(outputs))),

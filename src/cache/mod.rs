@@ -58,6 +58,14 @@ pub struct Product {
     outputs: Snapshot,
 }
 
+impl Product {
+    /// The compiler's own state is of no concern to dependents, and a type check may rewrite it at any time.
+    fn shipped(mut files: Vec<files::FileState>) -> Snapshot {
+        files.retain(|file| !file.is_build_state());
+        Snapshot::new(files)
+    }
+}
+
 /// The named inputs of one project that were asked for so far.
 type NamedInputs<'a> = Mutex<Vec<(Borrowed<'a>, Arc<key::Named>)>>;
 
@@ -137,8 +145,8 @@ impl<'a> Cache<'a> {
 
     /// The product of a task that leaves its outputs as they are, or that never ends.
     pub fn product_as_is(&self, task: &Task, key: Digest) -> io::Result<Arc<Product>> {
-        let outputs = if task.options.persistent { Vec::new() } else { self.tree.outputs(&task.outputs)? };
-        Ok(Arc::new(Product { key, outputs: Snapshot::new(outputs) }))
+        let outputs = if task.options.persistent { Vec::new() } else { self.tree.outputs(task.written())? };
+        Ok(Arc::new(Product { key, outputs: Product::shipped(outputs) }))
     }
 
     pub fn record(&self, task: &Task) -> Option<Record> {
@@ -147,7 +155,7 @@ impl<'a> Cache<'a> {
 
     /// Each path at which the outputs of `task` are not what `entry` says, with how.
     pub fn drift(&self, task: &Task, entry: &store::Entry) -> io::Result<Vec<(String, &'static str)>> {
-        let files = self.tree.outputs(&task.outputs)?;
+        let files = self.tree.outputs(task.written())?;
         let drift = entry.manifest.items.iter().filter_map(|item| {
             let how = match files.binary_search_by(|file| file.path.cmp(&item.path)) {
                 Ok(at) if item.is(&files[at]) => return None,

@@ -9,7 +9,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::claim::{Author, Claim};
 use super::digest::Digest;
-use super::files::{FileState, Kind, Snapshot, Stat, about, as_path};
+use super::files::{FileState, Kind, Stat, about, as_path};
 use super::key::Key;
 use super::record::Left;
 use super::store::{Blob, Content, Entry, Item};
@@ -28,7 +28,7 @@ pub struct Hit {
 
 impl Hit {
     fn new(entry: Entry, files: Vec<FileState>, wrote: bool) -> Self {
-        Self { product: Arc::new(Product { key: entry.manifest.key, outputs: Snapshot::new(files) }), entry, wrote }
+        Self { product: Arc::new(Product { key: entry.manifest.key, outputs: Product::shipped(files) }), entry, wrote }
     }
 }
 
@@ -46,7 +46,7 @@ impl Cache<'_> {
     pub fn look_up(&self, task: &Task, key: &Key<'_>) -> Lookup {
         let Some(entry) = self.store.find(&key.digest) else { return Lookup::Nothing };
         if self.tree.trails.last_key(&task.id) == Some(key.digest)
-            && let Ok(files) = self.tree.outputs(&task.outputs)
+            && let Ok(files) = self.tree.outputs(task.written())
             && files.len() == entry.manifest.items.len()
             && entry.manifest.items.iter().zip(&files).all(|(item, file)| item.is(file))
         {
@@ -102,7 +102,7 @@ impl Claim<'_, '_> {
             return Err(io::Error::other("it holds an absolute link into another checkout"));
         }
         let refuse = |path: &[u8], why: &str| Err(about(path, io::Error::other(why)));
-        let present = self.cache.tree.outputs(&self.task.outputs)?;
+        let present = self.cache.tree.outputs(self.task.written())?;
         let mut present: FxHashMap<_, _> = present.into_iter().map(|file| (file.path.clone(), file)).collect();
         let mut found = Difference::default();
         for (item, start) in entry.items() {
@@ -146,7 +146,7 @@ impl Claim<'_, '_> {
             !(matches!(name, b"" | b"." | b"..") || is_a_path_on_windows)
         };
         path.split(|byte| *byte == b'/').all(is_plain)
-            && PatternSet(&self.task.outputs).matches(&String::from_utf8_lossy(path))
+            && PatternSet(self.task.written()).matches(&String::from_utf8_lossy(path))
     }
 
     fn note_hit(&mut self, entry: &Entry, key: &Key<'_>) {

@@ -34,5 +34,5 @@ impl<'a> Rivals<'a> {
 }
 
 fn includes(task: &Task) -> impl Iterator<Item = &Pattern> {
-    task.outputs.iter().filter(|pattern| !pattern.negated)
+    task.written().iter().filter(|pattern| !pattern.negated)
 }

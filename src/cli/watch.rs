@@ -79,6 +79,10 @@ impl Watcher for Terminal<'_> {
         self.context.console.warning(warning);
     }
 
+    fn recovered(&self) {
+        self.say("The config loads again. Watching for changes.");
+    }
+
     fn error(&self, error: &Error) {
         self.context.console.error(error);
     }

@@ -169,7 +169,16 @@ fn tasks_named(plan: &Plan, projects: &[ProjectId], name: &str) -> Result<Vec<Ta
     };
     let visible = in_scope().filter(|task| !task.options.internal);
     let names = visible.flat_map(|task| task.aliases.iter().map(String::as_str).chain([task.name()]));
-    Err(Error::new(Code::NoMatch, message).help("`vis run` lists the tasks").suggest(name, names))
+    let error = Error::new(Code::NoMatch, message);
+    let root = plan.workspace.packages.manifest.as_ref().filter(|_| plan.workspace.at(RelPath::ROOT).is_none());
+    if root.is_some_and(|manifest| manifest.script(name).is_some()) {
+        return Err(
+            error.help("it is a script of the root, which is no project: add \".\" to `projects` in vis.config.ts")
+        );
+    }
+    Err(error
+        .help(format!("`vis run` lists the tasks, and `vis task-why PROJECT:{name}` says why one is missing"))
+        .suggest(name, names))
 }
 
 fn no_projects() -> Error {

@@ -11,7 +11,7 @@ use super::words::{Filler, Launch};
 use crate::config::Origin;
 use crate::dialect::{CommandSource, Dependency, Groups, Options, Setting, TaskLayers, TaskType};
 use crate::error::{Code, Result, Warnings};
-use crate::glob::Pattern;
+use crate::glob::{Glob, Pattern};
 use crate::path::RelPath;
 use crate::shell;
 use crate::workspace::{Project, ProjectId};
@@ -53,6 +53,8 @@ pub struct Task {
     pub env: Vec<(String, String)>,
     pub inputs: Inputs,
     pub outputs: Vec<Pattern>,
+    /// The outputs and more, where the task is known to write more that must stay in step with them.
+    written: Option<Vec<Pattern>>,
     pub aliases: Vec<String>,
     pub toolchains: Vec<String>,
     pub options: Arc<Options>,
@@ -77,6 +79,11 @@ pub struct Invocation {
 impl Task {
     pub fn name(&self) -> &str {
         &self.id[self.name.clone()]
+    }
+
+    /// What the cache stores and restores.
+    pub fn written(&self) -> &[Pattern] {
+        self.written.as_deref().unwrap_or(&self.outputs)
     }
 
     /// The shell line that runs the task, or `None` if there is nothing to run.
@@ -136,6 +143,7 @@ pub fn resolve(
         name: project.name.len() + 1..project.name.len() + 1 + name.len(),
         project: id,
         origin,
+        written: with_build_state(&command, &outputs, project).filter(|_| options.cache),
         command,
         args,
         spelling,
@@ -152,6 +160,15 @@ pub fn resolve(
         options,
         cwd,
     })
+}
+
+/// An incremental TypeScript build keeps its state beside its tsconfig.json, and few people declare that file. To
+/// restore the outputs without it would make the next build pass over files that it must write.
+fn with_build_state(command: &str, outputs: &[Pattern], project: &Project) -> Option<Vec<Pattern>> {
+    let mut words = command.split(|c: char| !c.is_ascii_alphanumeric());
+    let compiles = !outputs.is_empty() && words.any(|word| matches!(word, "tsc" | "tsgo" | "tspc"));
+    let state = compiles.then(|| Glob::new("*.tsbuildinfo").ok()?.at(&project.root, false))??;
+    Some(outputs.iter().cloned().chain([state]).collect())
 }
 
 fn distinct<T: PartialEq>(values: impl Iterator<Item = T>) -> Vec<T> {

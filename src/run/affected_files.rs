@@ -29,7 +29,10 @@ pub fn pass(task: &Task, project: &RelPath, changed: Option<&[String]>, line: St
         |path: &&String| scope.contains(path) && inputs.as_ref().is_none_or(|all| PatternSet(all).matches(path));
     let mut files: Vec<_> = changed.unwrap_or_default().iter().filter(counts).map(from_cwd).collect();
     let wants_dot = files.is_empty() && narrowed.is_some_and(|narrowed| narrowed.or_dot);
-    if wants_dot || files.iter().map(|file| shell::quote(file).len() + 16).sum::<usize>() > MAX_LIST {
+    if wants_dot
+        || changed.is_some_and(|paths| paths.iter().any(String::is_empty))
+        || files.iter().map(|file| shell::quote(file).len() + 16).sum::<usize>() > MAX_LIST
+    {
         files = vec![".".to_owned()];
     }
     if let Some(narrowed) = narrowed.filter(|_| matches!(wanted, AffectedFiles::Env | AffectedFiles::Both)) {

@@ -107,7 +107,11 @@ impl<'a> Run<'a> {
 
         let service_env = task.options.service.iter().flat_map(|service| service.env.clone());
         let mut outcome = if self.options.round.as_ref().is_some_and(|round| !round.due[node.index()]) {
-            handoff.product = product_as_is();
+            let restored = key.as_ref().and_then(|key| self.put_back(node, key));
+            if restored.as_ref().is_some_and(|hit| hit.wrote) {
+                handoff.wrote = self.cache.wrote(task);
+            }
+            handoff.product = restored.map(|hit| hit.product).or_else(product_as_is);
             handoff.env.extend(service_env);
             Outcome::skipped("nothing that it reads has changed", true)
         } else if launch.steps.is_empty() {
@@ -127,6 +131,18 @@ impl<'a> Run<'a> {
         outcome.passable |= outcome.status == Status::Failed && task.options.allow_failure;
         let _ = self.handoffs[node.index()].set(handoff);
         Ok(outcome)
+    }
+
+    /// Restores the outputs of a task that is not to run, as someone may have removed them since it did.
+    fn put_back(&self, node: NodeId, key: &Key<'_>) -> Option<Hit> {
+        let task = Some(self.task(node)).filter(|task| is_cached(task) && self.options.cache != CacheUse::Off)?;
+        match self.cache.look_up(task, key) {
+            Lookup::Hit(hit) => Some(hit),
+            Lookup::Found(entry) => {
+                self.cache.claim(task, &mut || self.end_signal(node).is_none())?.restore(entry, key).ok()
+            }
+            Lookup::Nothing => None,
+        }
     }
 
     pub(super) fn why_stopped(&self) -> &'static str {

@@ -36,6 +36,11 @@ impl FileState {
         }
     }
 
+    /// Whether it is what TypeScript goes by to tell which outputs it need not write again.
+    pub fn is_build_state(&self) -> bool {
+        self.path.ends_with(b".tsbuildinfo")
+    }
+
     pub fn name(&self) -> std::borrow::Cow<'_, str> {
         String::from_utf8_lossy(&self.path)
     }

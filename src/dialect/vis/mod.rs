@@ -15,6 +15,7 @@ mod scope;
 mod stack;
 mod target;
 pub mod tokens;
+mod typos;
 
 use std::sync::Arc;
 
@@ -70,6 +71,7 @@ pub fn load(reader: &Reader<'_>, config: &RootConfig, packages: Packages) -> Res
         let notes = if reader.explains { [findings, stack.notes(&own.filters, &tasks)].concat() } else { Vec::new() };
         projects.push(ProjectLayers { tasks, groups, notes });
     }
+    typos::warn(&shared, &projects, reader.warnings);
     super::nx::warn_of_unavailable(&projects, reader.warnings);
     let global_inputs = DEFAULT_GLOBAL_INPUTS.iter().map(|file| Sourced::built_in(inputs::root_file(file))).collect();
     let mut settings = Settings { global_inputs, ..Settings::default() };

@@ -62,7 +62,7 @@ pub fn read(field: Field<'_>, warnings: &Warnings) -> Result<Vec<Sourced<Setting
         "retryCount" => Setting::RetryCount(node.whole()?),
         "retryDelay" if node.as_str() == Some("exponential") => Setting::RetryDelay(RetryDelay::Exponential),
         "retryDelay" => Setting::RetryDelay(RetryDelay::Millis(node.whole()?)),
-        "timeout" => Setting::Timeout(node.whole()?),
+        "timeout" => Setting::Timeout(node.whole().map_err(|_| node.expected("a whole number of milliseconds"))?),
         "killGracePeriodMs" => Setting::KillGracePeriod(node.whole()?),
         "allowFailure" => Setting::AllowFailure(node.bool()?),
         "affectedFiles" => Setting::AffectedFiles(match (node.as_bool(), node.as_str()) {

@@ -10,7 +10,7 @@ use super::target::{self, Owner};
 use crate::config::{Fields, Keyword, Node, Origin, Reader, SCRIPT_EXTENSIONS, Sourced, keywords};
 use crate::dialect::moon::Guest;
 use crate::dialect::{Filters, Layer, TaskDef, nx};
-use crate::error::{Code, Result};
+use crate::error::{Code, Error, Result};
 use crate::workspace::discover::Folder;
 use crate::workspace::{Edge, EdgeKind, Manifest, Ownership, Project, ProjectId, Workspace};
 
@@ -80,6 +80,11 @@ pub fn read(reader: &Reader<'_>, folder: &Folder, listed: Option<&Listed>) -> Re
             own.targets = target::read_all(targets, "moon.yml targets", Owner::Project, reader)?;
         }
         own.guest = Some(Guest::read(reader, file.root(), folder, &mut project)?);
+    }
+    let strays = ["vis.config", "vis.tasks"].into_iter().filter_map(|stem| folder.find(stem, &SCRIPT_EXTENSIONS));
+    for path in strays.filter(|_| !folder.path.is_root()) {
+        let warning = Error::new(Code::NoEffect, format!("{path} is not read as part of this workspace"));
+        reader.warnings.push(warning.help("a project's own tasks go in vis.task.ts"));
     }
     if let Some(path) = folder.find("vis.task", &SCRIPT_EXTENSIONS) {
         let overlay = reader.required(&path.under(&reader.root))?;

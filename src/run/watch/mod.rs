@@ -36,6 +36,8 @@ pub trait Watcher: Sync {
     fn warning(&self, warning: &Error);
     /// The config is broken for now. The watch goes on.
     fn error(&self, error: &Error);
+    /// The config is whole again, and no task needs to run.
+    fn recovered(&self);
 }
 
 /// A round that may still have servers.
@@ -68,6 +70,9 @@ pub fn watch<W: Watcher>(host: &Host, options: &RunOptions, watcher: &W, stop: &
             let ran = catch_panic(|| watch.turn(scope, Arc::new(loaded?), &mut events, is_first, right_after));
             if let Some(error) = ran.as_ref().err().filter(|error| last_error.as_ref() != Some(*error)) {
                 watcher.error(error);
+            }
+            if last_error.is_some() && ran == Ok(false) {
+                watcher.recovered();
             }
             if events.is_polling() && !std::mem::replace(&mut polling, true) {
                 let warning =
@@ -143,7 +148,7 @@ impl<'a, W: Watcher> Watch<'a, W> {
     fn look(&self, plan: &Plan, graph: &TaskGraph) -> Result<Vec<Seen>> {
         let cache = Cache::open(plan, self.host, self.options.cache_dir.as_deref(), &|_| {})?;
         let tasks: Vec<_> = graph.nodes().map(|node| &plan[graph[node].task]).collect();
-        let outputs: Vec<_> = tasks.iter().map(|task| task.outputs.as_slice()).filter(|set| !set.is_empty()).collect();
+        let outputs: Vec<_> = tasks.iter().map(|task| task.written()).filter(|set| !set.is_empty()).collect();
         let seen = tasks
             .iter()
             .map(|task| Seen { definition: plan.definition(task), survey: cache.survey(task, &outputs).ok() });
