@@ -132,10 +132,10 @@ test("a task that writes an input again with the same bytes each time is cached 
   expect([await ws.build(), await ws.build(), await ws.build()]).toEqual(["succeeded", "succeeded", "cached"]);
 });
 
-test("exclusions alone take from the default inputs", async () => {
+test("inputs that are only exclusions earn a warning", async () => {
   const ws = app({ inputs: ["!**/*.md"] });
-  expect(await after(ws, ":", "echo 1 > notes.md")).toBe("cached");
-  expect(await ws.write({ "packages/app/src/a.txt": "two" }).build()).toBe("succeeded");
+  await ws.build();
+  expect(ws.warnings).toEqual(["the inputs of app:build match no file, so no edit will make it run again"]);
 });
 
 test("names that are one slip from the right one are pointed out", async () => {

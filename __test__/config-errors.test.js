@@ -13,7 +13,7 @@ test.each([
   ['cache: "yes"', "invalid-value", "`cache` cannot be text here (write `true` or `false`)"],
   ["cache: () => true", "invalid-value", "`cache` cannot be a function or another value that is not data here (write `true` or `false`)"],
   ['command: ["tsc"]', "invalid-value", "`command` cannot be a list here (write text in quotes)"],
-  ["timeout: -1", "invalid-value", "`timeout` cannot be the number -1 here (write a whole number, within the range of this field)"],
+  ["timeout: -1", "invalid-value", "`timeout` cannot be the number -1 here (write a whole number of milliseconds)"],
   ['preset: "sever"', "invalid-value", "`sever` is not a value of `preset` (did you mean `server`?)"],
   ['when: { os: "linus" }', "invalid-value", "`linus` is not a value of `os` (did you mean `linux`?)"],
   ['inputs: ["evn://A"]', "input-scheme", "`evn://` is not a kind of input (did you mean `env`?)"],

@@ -58,10 +58,13 @@ impl<'c, 'a> Claim<'c, 'a> {
         } else {
             record.miss = note.map(Miss::because);
         }
-        let names_files = self.task.options.cache && self.task.inputs.files().any(|pattern| !pattern.negated);
+        let names_files = self.task.options.cache && self.task.inputs.files().next().is_some();
         if names_files && key.is_some_and(|key| key.own.first().is_some_and(|own| own.snapshot.files.is_empty())) {
             let message = format!("the inputs of {} match no file, so no edit will make it run again", self.task.id);
-            self.cache.warn(Error::new(Code::Cache, message).help(format!("see `vis task-why {}`", self.task.id)));
+            self.cache.warn(
+                Error::new(Code::Cache, message)
+                    .help("correct `inputs`; exclusions alone need \"@inherit\" before them"),
+            );
         }
         self.note_start();
         let before = self.prepare(key).map(|files| files.into_iter().map(|file| (file.path.clone(), file)).collect());

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::{dependencies, inputs, options, tokens};
 use crate::config::{Field, Fields, Node, Reader, Sourced};
 use crate::dialect::{
-    Anchor, Command, CommandSource, Input, Item, Layer, ListEdit, Part, Role, Setting, Strategy, TaskDef, Template, nx,
+    Anchor, Command, CommandSource, Item, Layer, ListEdit, Part, Role, Setting, Strategy, TaskDef, Template, nx,
 };
 use crate::error::{Code, Result};
 
@@ -98,14 +98,7 @@ pub fn read(def: &mut TaskDef, target: Node<'_>, owner: Owner, reader: &Reader<'
             "env" => def.env = Some(ListEdit::new(Strategy::Append, env(node, reader)?)),
             "inputs" => {
                 let items = node.items().filter(|item| !nx::is_covered(*item));
-                let mut edit = list(items, |item| inputs::input(item, Anchor::Project, warnings))?;
-                // Exclusions alone would match nothing, and the task would then never run again.
-                let excludes = |item: &Item<Input>| matches!(item, Item::Value(Input::Files(spec)) if spec.negated);
-                if !edit.items.is_empty() && edit.items.iter().all(|item| excludes(&item.value)) {
-                    let default = Input::Named { name: Input::DEFAULT.to_owned(), or_path: None };
-                    edit.items.insert(0, Sourced::built_in(Item::Value(default)));
-                }
-                def.inputs = Some(edit);
+                def.inputs = Some(list(items, |item| inputs::input(item, Anchor::Project, warnings))?);
             }
             "outputs" => {
                 traced = node.items().find(|item| item.get("auto").is_some());
