@@ -11,7 +11,7 @@ const source = (name, value) => ({ [`packages/app/src/${name}.ts`]: `export cons
 
 function project() {
   const compilerOptions = { incremental: true, outDir: "dist", rootDir: "src", types: [], lib: ["es5"], skipLibCheck: true };
-  const ws = app({ command: "tsc" }, { files: { "tsconfig.json": { compilerOptions }, ".gitignore": "*.tsbuildinfo\n" } });
+  const ws = app({ command: "tsc" }, { files: { "tsconfig.json": { compilerOptions, include: ["src"] }, ".gitignore": "*.tsbuildinfo\n" } });
   symlinkSync(join(PACKAGE, "node_modules"), ws.path("node_modules"));
   return ws.write({ ...source("a", 1), ...source("b", 1) });
 }
@@ -29,6 +29,6 @@ test("outputs that were removed are all made again", async () => {
   const ws = project();
   await ws.build();
   ws.remove("packages/app/dist");
-  await ws.write(source("a", 2)).build();
+  expect(await ws.write(source("a", 2)).build()).toBe("succeeded");
   expect(Object.keys(ws.dist())).toEqual(["a.js", "b.js"]);
 });
