@@ -31,6 +31,11 @@ test("scripts run after the files are written, by phase, unless they are skipped
   expect(filesIn(ws)).toEqual({ a: "1", b: "1", c: "11" });
 });
 
+test("a script prints to vis's own streams", () => {
+  const ws = withModule(`produce: () => ({ files: { a: "" }, scripts: ["echo said; echo warned >&2"] })`);
+  expect(generate(ws)).toMatchObject({ status: 0, stdout: expect.stringContaining("said"), stderr: expect.stringContaining("warned") });
+});
+
 test("a script that fails ends the rest, with exit code 1", () => {
   const ws = withModule(`produce: () => ({ files: { a: "" }, scripts: ["exit 3", "touch b"] })`);
   expect(generate(ws)).toMatchObject({ status: 1, stderr: expect.stringContaining("the script `exit 3` failed") });

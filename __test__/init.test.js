@@ -81,6 +81,7 @@ test("a config is replaced only with --force, and --dry-run writes none", () => 
   expect(ws.read("vis.config.mjs")).toBe("broken(");
   ws.vis("init", "--force");
   expect([ws.read("vis.config.mjs"), ws.exists("vis.config.ts")]).toEqual([proposal, false]);
+  expect(ws.read("vis.config.mjs.bak")).toBe("broken(");
 });
 
 test.each([

@@ -53,8 +53,18 @@ pub fn main(context: &Context, args: &Args) -> Result<i32> {
         console.note("Nothing was written.");
         return Ok(0);
     }
-    let file = File { path: name.to_owned(), bytes: proposal.text.into(), executable: false, source: name.to_owned() };
-    Batch::plan(&root, vec![file])?.commit()?;
+    let file = |path: String, bytes| File { path, bytes, executable: false, source: name.to_owned() };
+    let mut files = vec![file(name.to_owned(), proposal.text.into())];
+    let mut backups = (1..).map(|count| format!("{name}{}", ".bak".repeat(count)));
+    let backup = backups.find(|backup| root.join(backup).symlink_metadata().is_err()).filter(|_| existing.is_some());
+    if let Some(backup) = &backup {
+        files.push(file(
+            backup.clone(),
+            std::fs::read(root.join(name)).map_err(|error| Error::io("read", name, &error))?,
+        ));
+    }
+    Batch::plan(&root, files)?.commit()?;
+    backup.inspect(|backup| console.note(&format!("Kept the old file as {backup}.")));
     console.note(&format!("Wrote {name}. Next: {}", proposal.next));
     Ok(0)
 }

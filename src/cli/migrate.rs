@@ -107,6 +107,11 @@ pub fn main(context: &Context, args: &Args) -> Result<i32> {
         let files: String = changed.map(show).chain(kept).collect();
         let end = match (args.dry_run, ok) {
             (true, _) => "Nothing was written.".to_owned(),
+            (_, true) if site.tool == Tool::Moon => {
+                "vis no longer reads moon's tasks and projects, which you can delete. \
+                `vis generate` still reads its templates and `generator` settings."
+                    .to_owned()
+            }
             (_, true) => format!("vis no longer reads the {} config, which you can delete.", site.tool.word()),
             (_, false) => "Correct these, then check with `vis migrate verify-graph`.".to_owned(),
         };

@@ -101,6 +101,11 @@ struct Context {
 
 /// Runs the command in `args`, and returns its exit code.
 pub fn main(args: Vec<String>, mut host: Host) -> i32 {
+    // Node.js marks its standard streams to close on exec, so a child that is to inherit them would have none.
+    #[cfg(unix)]
+    for stream in [rustix::stdio::stdin(), rustix::stdio::stdout(), rustix::stdio::stderr()] {
+        let _ = rustix::io::fcntl_setfd(stream, rustix::io::FdFlags::empty());
+    }
     let console = Console::new(&host.env);
     let cli = match Cli::try_parse_from([OsString::from("vis")].into_iter().chain(args.iter().map(Into::into))) {
         Ok(cli) => cli,

@@ -196,12 +196,8 @@ fn start(command: &mut Command, spec: &Spec<'_>, mark: &str) -> io::Result<(std:
     match spec.io {
         Io::Piped => _ = command.process_group(0).stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped()),
         Io::Pty => outputs.push((Stream::Stdout, attach_pty(command)?)),
-        // Node.js marks its own three descriptors to close on exec, so the child is given copies.
-        Io::Terminal(stream) => {
-            let copy = |fd: std::os::fd::BorrowedFd<'_>| fd.try_clone_to_owned();
-            let stdout = if stream == Stream::Stdout { copy(io::stdout().as_fd()) } else { copy(io::stderr().as_fd()) };
-            command.stdin(copy(io::stdin().as_fd())?).stdout(stdout?).stderr(copy(io::stderr().as_fd())?);
-        }
+        Io::Terminal(Stream::Stdout) => {}
+        Io::Terminal(Stream::Stderr) => _ = command.stdout(io::stderr()),
     }
     let mut process = command.spawn()?;
     outputs.extend(process.stdout.take().map(|pipe| (Stream::Stdout, OwnedFd::from(pipe).into())));
