@@ -1,5 +1,5 @@
 // `npm run bench`: vis beside its peers on one monorepo, and the floor under them all. docs/performance.md has the method.
-// Options: --projects 1000 --runs 5 --tools vis,turbo,vite,nx[,moon] --chart FILE
+// Options: --projects 1000 --runs 5 --tools vis,turbo,nx,vite[,moon] --chart FILE
 
 import { spawnSync } from "node:child_process";
 import { writeFileSync } from "node:fs";
@@ -15,7 +15,7 @@ const { values } = parseArgs({
   options: {
     projects: { type: "string", default: "1000" },
     runs: { type: "string", default: "5" },
-    tools: { type: "string", default: "vis,turbo,vite,nx" },
+    tools: { type: "string", default: "vis,turbo,nx,vite" },
     chart: { type: "string" },
   },
 });
@@ -51,7 +51,7 @@ inScratch((scratch) => {
     return { root, packages, ...tool, ...prepare(name, tool, root) };
   });
   try {
-    const results = race(entrants, runs);
+    const results = race(entrants, runs, 250);
     const titles = entrants.map((entrant) => entrant.title);
     console.log(`${packages.length} projects, ${JOBS} jobs. Medians of ${runs}, in ms. Lead: the fastest peer's time over vis's.\n`);
     const lead = (/** @type {number[]} */ [ours = NaN, ...theirs]) => `${(Math.min(...theirs) / ours).toFixed(1)}×`;

@@ -54,20 +54,24 @@ function timeChecked(entrant, args) {
   return took;
 }
 
+const pause = (/** @type {number} */ ms) => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, ms);
+
 export const median = (/** @type {number[]} */ values) => values.toSorted((a, b) => a - b)[values.length >> 1] ?? NaN;
 
 /**
  * The median time of each entrant in each scenario. Entrants take turns, so that a slow moment falls on all.
  * @param {Entrant[]} entrants
  * @param {number} runs
+ * @param {number} rest Milliseconds before each run, in which a daemon can finish what the last turn gave it to do.
  * @returns {Record<string, number[]>}
  */
-export function race(entrants, runs) {
+export function race(entrants, runs, rest = 0) {
   const cold = entrants.map((entrant) => timeChecked(entrant, entrant.build));
   for (const entrant of entrants) time(entrant, entrant.build);
   const warm = Object.entries(SCENARIOS).map(([scenario, before]) => {
     const once = (/** @type {Entrant} */ entrant) => {
       before(entrant);
+      pause(rest);
       return timeChecked(entrant, scenario === "plan" ? entrant.plan : entrant.build);
     };
     const rounds = Array.from({ length: runs }, () => entrants.map(once));

@@ -58,20 +58,6 @@ export const TOOLS = {
       return folder;
     },
   },
-  vite: {
-    title: "Vite Task",
-    peer: { packages: ["vite-plus@1.10.0", "node@22.23.3"], bin: "vp", linked: "vite-plus" },
-    // It has no inheritance, and a task may not have a script's name.
-    config(packages) {
-      const cache = { input: build.inputs, output: build.outputs };
-      const compile = { command: BUILD, dependsOn: [{ task: "compile", from: "dependencies" }], cache };
-      const own = inEach(packages, "vite.config.ts", () => module({ run: { tasks: { compile } } }));
-      return { "vite.config.ts": module({ run: { cache: true } }), ...own };
-    },
-    build: ["run", "-r", `--concurrency-limit=${JOBS}`, "compile"],
-    plan: ["run", "-r", "--dry-run", "--json", "compile"],
-    path: () => join(home("vite"), "node_modules/.bin"),
-  },
   nx: {
     title: "Nx",
     peer: { packages: ["nx@24.1.1"], bin: "nx", linked: "nx" },
@@ -88,6 +74,20 @@ export const TOOLS = {
     build: ["run-many", "-t", "build", `--parallel=${JOBS}`],
     plan: ["run-many", "-t", "build", "--graph=stdout"],
     stop: ["daemon", "--stop"],
+  },
+  vite: {
+    title: "Vite Task",
+    peer: { packages: ["vite-plus@1.10.0", "node@22.23.3"], bin: "vp", linked: "vite-plus" },
+    // It has no inheritance, and a task may not have a script's name.
+    config(packages) {
+      const cache = { input: build.inputs, output: build.outputs };
+      const compile = { command: BUILD, dependsOn: [{ task: "compile", from: "dependencies" }], cache };
+      const own = inEach(packages, "vite.config.ts", () => module({ run: { tasks: { compile } } }));
+      return { "vite.config.ts": module({ run: { cache: true } }), ...own };
+    },
+    build: ["run", "-r", `--concurrency-limit=${JOBS}`, "compile"],
+    plan: ["run", "-r", "--dry-run", "--json", "compile"],
+    path: () => join(home("vite"), "node_modules/.bin"),
   },
   moon: {
     title: "moon",
