@@ -37,6 +37,7 @@ mod diagram;
 
 mod generate;
 mod init;
+mod policy;
 
 mod cli;
 

@@ -41,7 +41,7 @@ pub use rules::{Constraint, Layering, Rule, Rules, Severity};
 pub use settings::{CiGrouping, Settings, parse_size};
 pub use template::{Part, PathList, Template, Token, Variable};
 pub use turbo::PASS_THROUGH as TURBO_PASS_THROUGH;
-pub use vis::{Clause, NO_OPERATION, Schema, tokens};
+pub use vis::{Clause, NO_OPERATION, RootConfig, Schema, policy, tokens};
 pub use when::{EnvCheck, When};
 
 /// All that a workspace's config says, before anything is merged.
@@ -102,12 +102,12 @@ pub fn load_foreign(reader: &Reader<'_>, tool: Tool) -> Result<Option<Blueprint>
 
 /// Whether a vis config defines the workspace's tasks.
 pub fn is_native(reader: &Reader<'_>) -> Result<bool> {
-    Ok(vis::RootConfig::load(reader)?.speaks_of_tasks())
+    Ok(RootConfig::load(reader)?.speaks_of_tasks())
 }
 
 /// Reads the workspace in the dialect that its files call for.
 pub fn load(reader: &Reader<'_>) -> Result<Blueprint> {
-    let config = vis::RootConfig::load(reader)?;
+    let config = RootConfig::load(reader)?;
     let packages = Packages::read(reader)?;
     let foreign = FOREIGN.iter().find(|tool| !config.speaks_of_tasks() && (tool.is_used)(&reader.root));
     if foreign.is_some() {
@@ -127,7 +127,7 @@ pub fn load(reader: &Reader<'_>) -> Result<Blueprint> {
 
 /// Where the configs say that templates are: vis's entries, then moon's.
 pub fn template_sources(reader: &Reader<'_>) -> Result<Vec<Sourced<String>>> {
-    let mut sources = vis::RootConfig::load(reader)?.template_sources(reader.warnings)?;
+    let mut sources = RootConfig::load(reader)?.template_sources(reader.warnings)?;
     if moon::is_used(&reader.root) {
         sources.extend(moon::template_sources(reader)?);
     }

@@ -5,6 +5,7 @@ mod extends;
 mod inputs;
 mod listing;
 mod options;
+pub mod policy;
 mod project;
 mod provisions;
 mod root;

@@ -19,13 +19,10 @@ pub const ROOT: Fields = Fields::new(
         "extends", "projects", "tasks", "scopedTasks", "taskGroups", "namedInputs", "fileGroups", "taskRunner", "run",
         "defaultBase", "affectedIgnore", "strictEnv", "sharedWorktreeCache", "versionConstraint", "constraints",
         "check", "codeowners", "defaults", "implicitDeps", "implicitInputs", "scripts", "linkProjects", "inferTargets",
-        "generator",
+        "generator", "security", "policy", "secrets", "update", "staged", "install", "toolchain",
     ],
 )
-.inert(&[
-    "security", "policy", "secrets", "update", "staged", "install", "toolchain", "branchScopedCache", "preflight",
-    "tui", "plugins",
-])
+.inert(&["branchScopedCache", "preflight", "tui", "plugins"])
 .renamed(&[("targetDefaults", "tasks"), ("taskDefaults", "scopedTasks"), ("taskRunnerOptions", "taskRunner")]);
 
 pub const BLOCK: Fields = Fields::new(
@@ -94,7 +91,7 @@ impl RootConfig {
     }
 
     /// The value of `key` in each file that sets it, lowest first.
-    fn values(&self, key: &str) -> impl Iterator<Item = Node<'_>> {
+    pub fn values(&self, key: &str) -> impl Iterator<Item = Node<'_>> {
         self.chain.iter().filter_map(move |document| document.root().get(key))
     }
 

@@ -16,9 +16,9 @@ keywords! {
 }
 
 /// A key, its shape, and what an editor shows for it.
-type Key = (&'static str, Shape, &'static str);
+pub type Key = (&'static str, Shape, &'static str);
 
-enum Shape {
+pub enum Shape {
     Text,
     /// Text, or a number or boolean that is read as text.
     Scalar,
@@ -37,7 +37,7 @@ enum Shape {
     Named(&'static str),
 }
 
-fn words<K: Keyword>() -> Vec<&'static str> {
+pub fn words<K: Keyword>() -> Vec<&'static str> {
     K::WORDS.iter().map(|(word, _)| *word).collect()
 }
 

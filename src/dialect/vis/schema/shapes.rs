@@ -6,7 +6,9 @@ use crate::dialect::codeowners::{CODEOWNERS, MARKER};
 use crate::dialect::filters::FILTERS;
 use crate::dialect::infer::Detectors;
 use crate::dialect::vis::project::ProjectType;
-use crate::dialect::vis::{dependencies, inputs, listing, options, project, root, rules, runner, scope, target};
+use crate::dialect::vis::{
+    dependencies, inputs, listing, options, policy, project, root, rules, runner, scope, target,
+};
 use crate::dialect::when::Os;
 use crate::dialect::{
     CiGrouping, OutputStyle, OwnerOrder, OwnerSource, Preset, Provider, Rule, Severity, TaskType, Tool,
@@ -106,6 +108,13 @@ pub(super) const CONFIG: Shape = Object(&root::ROOT, &[
     ("taskGroups", Map(&Many(&Named("dependency"))), "Lists of prerequisites, for { group } in `dependsOn`."),
     ("namedInputs", Map(&Many(&Named("input"))), "Lists of inputs. `default` is for tasks that list none."),
     ("fileGroups", Map(&TEXTS), "Lists of patterns, for @filegroup:name in `inputs`."),
+    ("policy", policy::deps::SHAPE, "Rules for the manifests, for `vis deps`."),
+    ("install", policy::install::SHAPE, "Which package manager installs."),
+    ("secrets", policy::secrets::SHAPE, "What `vis secrets` looks for, and where."),
+    ("security", policy::security::SHAPE, "What may be installed, and what `vis audit` fails on."),
+    ("staged", policy::staged::SHAPE, "Commands for staged files, by pattern."),
+    ("toolchain", policy::toolchain::SHAPE, "The versions of the workspace's tools."),
+    ("update", policy::update::SHAPE, "Which versions `vis update` and `vis outdated` offer."),
     ("inferTargets", Either(&[Bool, MapOf(Detectors::names, &Bool)]), "Gives projects the tasks of their tools."),
     ("generator", Object(&root::GENERATOR, &[
         ("templates", TEXTS, "More folders of templates, from the workspace root. They may be patterns."),

@@ -1,0 +1,5 @@
+//! The keys of `secrets`.
+
+use crate::dialect::vis::schema::Shape::{self, Anything};
+
+pub const SHAPE: Shape = Anything;

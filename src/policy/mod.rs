@@ -1,0 +1,7 @@
+//! Workspace policy: the top-level fields of the vis config that no task reads, and the work that enforces them.
+//!
+//! Each command reads its own fields when it starts, so a run of tasks pays for none of them.
+
+mod section;
+
+pub use section::Section;
