@@ -1,0 +1,274 @@
+//! Each manager's own settings, brought to the keys of `.npmrc`: `registry`, `@scope:registry`, `//host/:_authToken`.
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+use base64::Engine;
+use base64::engine::general_purpose::STANDARD;
+
+use crate::config::{Node, Reader};
+use crate::error::Result;
+use crate::host::{Env, Host};
+use crate::policy::packages::manager::SettingsFormat;
+
+const PUBLIC: &str = "https://registry.npmjs.org/";
+const YARN_PUBLIC: &str = "https://registry.yarnpkg.com/";
+
+/// It holds credentials, and so cannot be printed.
+#[derive(Default)]
+pub struct Settings {
+    values: BTreeMap<String, String>,
+    /// The `Authorization` that belongs to a scope and not to an address. The empty scope is the default registry.
+    by_scope: BTreeMap<String, String>,
+}
+
+impl Settings {
+    /// Reads the lowest source first.
+    pub fn read(root: &Path, format: SettingsFormat, host: &Host) -> Result<Self> {
+        let (mut settings, env) = (Self::default(), &host.env);
+        let home = env.text("HOME").or(env.text("USERPROFILE")).map(PathBuf::from);
+        let at_home = |name: &str| home.as_ref().map(|home| home.join(name));
+        let config_home = env.text("XDG_CONFIG_HOME").map(PathBuf::from);
+        let upward = |name: &str| -> Vec<PathBuf> {
+            let above: Vec<_> = root.ancestors().map(|folder| folder.join(name)).collect();
+            at_home(name).into_iter().filter(|file| !above.contains(file)).chain(above.iter().rev().cloned()).collect()
+        };
+        let warnings = crate::error::Warnings::default();
+        let reader = Reader::new(root.to_owned(), host, &warnings);
+        // An error must not quote a line of these files.
+        let parse = |file: &Path| {
+            reader.required(file).map_err(|error| match &error.location {
+                Some(place) => error.clone().at(crate::error::Location::file(&place.file, place.line)),
+                None => error,
+            })
+        };
+
+        if format == SettingsFormat::YarnrcYml {
+            settings.set("registry", YARN_PUBLIC);
+            for file in upward(env.text("YARN_RC_FILENAME").unwrap_or(".yarnrc.yml")).iter().filter(|it| it.is_file()) {
+                settings.yarnrc_yml(parse(file)?.root(), env);
+            }
+            settings.yarn_keys(&|_, variable| env.text(variable).map(str::to_owned));
+            return Ok(settings);
+        }
+        if format == SettingsFormat::Yarnrc {
+            upward(".yarnrc").iter().for_each(|file| settings.lines(file, ' ', env));
+        }
+        let named = |key: &str| prefixed(env, "npm_config_").find(|(known, _)| known == key).map(|(_, it)| it.into());
+        let prefix = host.node.ancestors().nth(if cfg!(windows) { 1 } else { 2 });
+        let global = named("globalconfig").or_else(|| Some(prefix?.join("etc/npmrc")));
+        let pnpm = config_home.clone().or_else(|| at_home(".config")).map(|folder| folder.join("pnpm/rc"));
+        let user = named("userconfig").or_else(|| at_home(".npmrc"));
+        let files = [global, pnpm.filter(|_| format == SettingsFormat::Pnpm), user, Some(root.join(".npmrc"))];
+        files.iter().flatten().for_each(|file| settings.lines(file, '=', env));
+
+        let own = match format {
+            SettingsFormat::Pnpm => vec![root.join("pnpm-workspace.yaml")],
+            SettingsFormat::Bunfig => {
+                let user = config_home.or(home.clone()).map(|folder| folder.join(".bunfig.toml"));
+                user.into_iter().chain([root.join("bunfig.toml")]).collect()
+            }
+            _ => Vec::new(),
+        };
+        for file in own.iter().filter(|file| file.is_file()) {
+            let document = parse(file)?;
+            match format {
+                SettingsFormat::Pnpm => settings.pnpm_workspace(document.root(), env),
+                _ => document.root().get("install").into_iter().for_each(|install| settings.bunfig(install, env)),
+            }
+        }
+        let own_prefix = match format {
+            SettingsFormat::Yarnrc => Some("yarn_"),
+            SettingsFormat::Bunfig => Some("bun_config_"),
+            _ => None,
+        };
+        let mut prefixes: Vec<_> = own_prefix.into_iter().chain(["npm_config_"]).collect();
+        if format == SettingsFormat::Bunfig {
+            prefixes.reverse();
+            settings.by_scope.extend(env.text("BUN_CONFIG_TOKEN").map(|token| (String::new(), bearer(token))));
+        }
+        settings.values.extend(prefixes.into_iter().flat_map(|prefix| prefixed(env, prefix)));
+        Ok(settings)
+    }
+
+    pub fn get(&self, key: &str) -> Option<&str> {
+        self.values.get(key).map(String::as_str).filter(|value| !value.is_empty())
+    }
+
+    /// The settings that install scripts may see, such as the mirror of a binary.
+    pub fn public(&self) -> impl Iterator<Item = (&String, &String)> {
+        let is_plain = |key: &str| !key.starts_with(['/', '@', '_']) && !matches!(key, "key" | "cert" | "ca" | "otp");
+        self.values.iter().filter(move |(key, _)| is_plain(key) && !crate::config::may_hold_secret(key))
+    }
+
+    /// The registry of the package `name`, with a slash at its end, and the `Authorization` for it.
+    pub fn endpoint(&self, name: &str) -> (String, Option<String>) {
+        let scope = name.split_once('/').map_or("", |(scope, _)| scope);
+        let scoped = self.get(&format!("{scope}:registry"));
+        let (url, in_url) = split_credentials(scoped.or(self.get("registry")).unwrap_or(PUBLIC));
+        let url = format!("{}/", url.trim_end_matches('/'));
+        let default = || self.by_scope.get("").cloned().or_else(|| self.credentials("")).filter(|_| scoped.is_none());
+        let authorization = self.by_scope.get(scope).filter(|_| !scope.is_empty()).cloned().or(in_url).or_else(|| {
+            // The longest part of the address that has credentials, down to the host alone.
+            let address = without_scheme(&url);
+            let mut prefixes = address.rmatch_indices('/').filter(|(at, _)| *at > 1).map(|(at, _)| &address[..at]);
+            prefixes.find_map(|at| self.credentials(&format!("{at}/:")).or_else(|| self.credentials(&format!("{at}:"))))
+        });
+        (url, authorization.or_else(default))
+    }
+
+    fn credentials(&self, prefix: &str) -> Option<String> {
+        let get = |key: &str| self.get(&format!("{prefix}{key}"));
+        let pair = || {
+            let password = String::from_utf8(STANDARD.decode(get("_password")?).ok()?).ok()?;
+            Some(basic(&format!("{}:{password}", get("username")?)))
+        };
+        get("_authToken").map(bearer).or_else(|| get("_auth").map(|pair| format!("Basic {pair}"))).or_else(pair)
+    }
+
+    fn set(&mut self, key: impl Into<String>, value: impl Into<String>) {
+        self.values.insert(key.into(), value.into());
+    }
+
+    /// `.npmrc` and `.yarnrc`.
+    fn lines(&mut self, file: &Path, separator: char, env: &Env) {
+        let text = std::fs::read_to_string(file).unwrap_or_default();
+        let lines = text.trim_start_matches('\u{feff}').lines().map(str::trim);
+        for (key, value) in lines.filter(|it| !it.starts_with(['#', ';'])).filter_map(|it| it.split_once(separator)) {
+            let (key, value) = (expand(unquote(key), env), expand(unquote(value), env));
+            match key.strip_suffix("[]") {
+                Some(list) => self.values.entry(list.to_owned()).or_default().push_str(&format!("{value}\n")),
+                None => self.set(key, value),
+            }
+        }
+    }
+
+    fn pnpm_workspace(&mut self, file: Node<'_>, env: &Env) {
+        let keys = [
+            ("registry", "registry"),
+            ("ignoreScripts", "ignore-scripts"),
+            ("minimumReleaseAge", "minimum-release-age"),
+            ("minimumReleaseAgeExclude", "minimum-release-age-exclude"),
+        ];
+        self.values.extend(keys.iter().filter_map(|(own, key)| Some(((*key).to_owned(), text(file, own, env)?))));
+        for (scope, url) in entries(file, "registries").filter_map(|(scope, url)| Some((scope, url.as_str()?))) {
+            self.set(if scope == "default" { "registry".to_owned() } else { format!("{scope}:registry") }, url);
+        }
+    }
+
+    fn yarnrc_yml(&mut self, file: Node<'_>, env: &Env) {
+        self.yarn_keys(&|key, _| text(file, key, env));
+        let authorization = |node| {
+            let token = text(node, "npmAuthToken", env).map(|token| bearer(&token));
+            token.or_else(|| text(node, "npmAuthIdent", env).map(|ident| yarn_ident(&ident)))
+        };
+        for (scope, node) in entries(file, "npmScopes") {
+            self.values.extend(text(node, "npmRegistryServer", env).map(|url| (format!("@{scope}:registry"), url)));
+            self.by_scope.extend(authorization(node).map(|header| (format!("@{scope}"), header)));
+        }
+        for (url, node) in entries(file, "npmRegistries") {
+            let Some(header) = authorization(node) else { continue };
+            let (kind, value) = header.split_once(' ').unwrap_or_default();
+            let key = if kind == "Bearer" { "_authToken" } else { "_auth" };
+            self.set(format!("{}/:{key}", without_scheme(expand(url, env).trim_end_matches('/'))), value);
+        }
+    }
+
+    /// `get` takes a key of `.yarnrc.yml`, and the variable that stands for it.
+    fn yarn_keys(&mut self, get: &dyn Fn(&str, &str) -> Option<String>) {
+        let keys = [
+            ("npmRegistryServer", "YARN_NPM_REGISTRY_SERVER", "registry"),
+            ("httpProxy", "YARN_HTTP_PROXY", "proxy"),
+            ("httpsProxy", "YARN_HTTPS_PROXY", "https-proxy"),
+            ("httpsCaFilePath", "YARN_HTTPS_CA_FILE_PATH", "cafile"),
+            ("enableStrictSsl", "YARN_ENABLE_STRICT_SSL", "strict-ssl"),
+        ];
+        self.values.extend(keys.iter().filter_map(|(own, variable, key)| Some(((*key).to_owned(), get(own, variable)?))));
+        let token = get("npmAuthToken", "YARN_NPM_AUTH_TOKEN").map(|token| bearer(&token));
+        let header = token.or_else(|| get("npmAuthIdent", "YARN_NPM_AUTH_IDENT").map(|ident| yarn_ident(&ident)));
+        self.by_scope.extend(header.map(|header| (String::new(), header)));
+    }
+
+    fn bunfig(&mut self, install: Node<'_>, env: &Env) {
+        let keys = [
+            ("cafile", "cafile"),
+            ("ignoreScripts", "ignore-scripts"),
+            ("minimumReleaseAge", "minimum-release-age"),
+            ("minimumReleaseAgeExcludes", "minimum-release-age-exclude"),
+        ];
+        self.values.extend(keys.iter().filter_map(|(own, key)| Some(((*key).to_owned(), text(install, own, env)?))));
+        let scopes = entries(install, "scopes").map(|(it, node)| (format!("@{}", it.trim_start_matches('@')), node));
+        for (scope, node) in install.get("registry").map(|node| (String::new(), node)).into_iter().chain(scopes) {
+            let value = |node: Node<'_>| {
+                let text = node.as_str()?;
+                Some(text.strip_prefix('$').and_then(|name| env.text(name)).unwrap_or(text).to_owned())
+            };
+            let get = |key| value(node.get(key)?);
+            let key = if scope.is_empty() { "registry".to_owned() } else { format!("{scope}:registry") };
+            self.values.extend(value(node).or_else(|| get("url")).map(|url| (key, url)));
+            let pair = || Some(basic(&format!("{}:{}", get("username")?, get("password")?)));
+            self.by_scope.extend(get("token").map(|token| bearer(&token)).or_else(pair).map(|header| (scope, header)));
+        }
+    }
+}
+
+/// The variables that start with `prefix` in either case, as keys.
+fn prefixed<'a>(env: &'a Env, prefix: &'a str) -> impl Iterator<Item = (String, String)> + 'a {
+    env.iter().filter_map(move |(name, value)| {
+        let (head, key) = name.to_str()?.split_at_checked(prefix.len())?;
+        let key = if key.starts_with(['/', '_']) { key.to_owned() } else { key.to_lowercase().replace('_', "-") };
+        (head.eq_ignore_ascii_case(prefix) && !value.is_empty()).then_some((key, value.to_str()?.to_owned()))
+    })
+}
+
+fn entries<'a>(node: Node<'a>, key: &str) -> impl Iterator<Item = (&'a str, Node<'a>)> + use<'a> {
+    node.get(key).and_then(|map| map.fields().ok()).into_iter().flatten().map(|field| (field.key, field.value))
+}
+
+/// A list has a line for each item.
+fn text(node: Node<'_>, key: &str, env: &Env) -> Option<String> {
+    Some(expand(&node.get(key)?.strings().ok()?.join("\n"), env)).filter(|text| !text.is_empty())
+}
+
+/// Fills in `${NAME}`, npm's `${NAME?}`, and the `${NAME:-fallback}` and `${NAME-fallback}` of Yarn and pnpm.
+fn expand(mut text: &str, env: &Env) -> String {
+    let mut expanded = String::new();
+    while let Some((before, (inner, after))) = text.split_once("${").and_then(|(a, b)| Some((a, b.split_once('}')?))) {
+        let (name, fallback) = inner.split_once('-').unwrap_or((inner, ""));
+        expanded.extend([before, env.text(name.trim_end_matches([':', '?'])).unwrap_or(fallback)]);
+        text = after;
+    }
+    expanded + text
+}
+
+/// Outside quotes, `;` and `#` start a comment.
+fn unquote(text: &str) -> &str {
+    let text = text.trim();
+    let quoted = ['"', '\''].iter().find_map(|quote| text.strip_prefix(*quote)?.strip_suffix(*quote));
+    quoted.unwrap_or_else(|| text.split([';', '#']).next().unwrap_or(text).trim_end())
+}
+
+fn without_scheme(url: &str) -> &str {
+    url.find("//").map_or(url, |at| &url[at..])
+}
+
+/// `url` without a user and a password, and those as a header.
+fn split_credentials(url: &str) -> (String, Option<String>) {
+    let (scheme, rest) = url.split_once("//").unwrap_or(("https:", url));
+    match rest[..rest.find('/').unwrap_or(rest.len())].rfind('@') {
+        Some(at) => (format!("{scheme}//{}", &rest[at + 1..]), Some(basic(&rest[..at]))),
+        None => (format!("{scheme}//{rest}"), None),
+    }
+}
+
+fn bearer(token: &str) -> String {
+    format!("Bearer {token}")
+}
+
+fn basic(pair: &str) -> String {
+    format!("Basic {}", STANDARD.encode(pair))
+}
+
+fn yarn_ident(ident: &str) -> String {
+    if ident.contains(':') { basic(ident) } else { format!("Basic {ident}") }
+}
