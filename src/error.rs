@@ -56,6 +56,8 @@ codes! {
     Constraint => "constraint", "VisConstraintError";
     Usage => "usage", "VisUsageError";
     Git => "git", "VisGitError";
+    Registry => "registry", "VisRegistryError";
+    Install => "install", "VisInstallError";
     Cache => "cache", "VisCacheError";
     Outputs => "outputs", "VisCacheError";
     Template => "template", "VisTemplateError";

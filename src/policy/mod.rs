@@ -2,6 +2,7 @@
 //!
 //! Each command reads its own fields when it starts, so a run of tasks pays for none of them.
 
+pub mod packages;
 mod section;
 
 pub use section::Section;

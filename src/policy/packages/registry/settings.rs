@@ -183,7 +183,8 @@ impl Settings {
             ("httpsCaFilePath", "YARN_HTTPS_CA_FILE_PATH", "cafile"),
             ("enableStrictSsl", "YARN_ENABLE_STRICT_SSL", "strict-ssl"),
         ];
-        self.values.extend(keys.iter().filter_map(|(own, variable, key)| Some(((*key).to_owned(), get(own, variable)?))));
+        self.values
+            .extend(keys.iter().filter_map(|(own, variable, key)| Some(((*key).to_owned(), get(own, variable)?))));
         let token = get("npmAuthToken", "YARN_NPM_AUTH_TOKEN").map(|token| bearer(&token));
         let header = token.or_else(|| get("npmAuthIdent", "YARN_NPM_AUTH_IDENT").map(|ident| yarn_ident(&ident)));
         self.by_scope.extend(header.map(|header| (String::new(), header)));
