@@ -3,6 +3,7 @@
 import type { CheckConfig, Constraints } from "./check.js";
 import type { CodeownersConfig } from "./codeowners.js";
 import type { Detector } from "./detector.js";
+import type { SecurityConfig } from "./security.js";
 import type { Dependency, Input, OneOrMany, Target } from "./target.js";
 
 /** Targets by name. */
@@ -56,6 +57,8 @@ export interface VisConfig extends Provisions {
   check?: CheckConfig;
   /** Settings of `vis sync codeowners`. */
   codeowners?: CodeownersConfig;
+  /** What may be installed, and what `vis audit` fails on. */
+  security?: SecurityConfig;
 }
 
 /** What a config, a block or a project gives to all the tasks that it reaches. */

@@ -52,6 +52,12 @@ impl Origin {
         Some(unquoted.unwrap_or(text)).filter(|text| !text.is_empty() && !text.contains('\n'))
     }
 
+    /// Its bytes in the file's decoded text.
+    pub fn range(&self) -> Option<std::ops::Range<usize>> {
+        let (_, span) = self.0.as_ref().filter(|(_, span)| *span != Span::NOWHERE)?;
+        Some(span.start as usize..span.end as usize)
+    }
+
     pub fn file(&self) -> Option<&str> {
         self.0.as_ref().map(|(document, _)| document.name.as_str())
     }

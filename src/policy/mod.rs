@@ -2,7 +2,10 @@
 //!
 //! Each command reads its own fields when it starts, so a run of tasks pays for none of them.
 
+pub mod edit;
+pub mod members;
 pub mod packages;
 mod section;
+pub mod security;
 
 pub use section::Section;

@@ -33,6 +33,12 @@ impl<'a> Section<'a> {
         Self::stack(self.layers.iter().filter_map(|layer| layer.get(key)))
     }
 
+    /// A setting that has several dotted `paths`. A higher file wins under any of them, and in one file the last path.
+    pub fn any_of(&self, paths: &[&str]) -> Self {
+        let within = |layer: Node<'a>| paths.iter().filter_map(move |path| path.split('.').try_fold(layer, Node::get));
+        Self::stack(self.layers.iter().copied().flat_map(within))
+    }
+
     /// The highest value, if any file sets one.
     pub fn value(&self) -> Option<Node<'a>> {
         self.layers.last().copied()

@@ -92,12 +92,7 @@ impl Workspace {
     pub fn importers(&self) -> Vec<lockfile::Importer<'_>> {
         let projects = self.projects.iter().map(|project| (project.root.as_str(), project.manifest.as_ref()));
         let root = self.at(RelPath::ROOT).is_none().then_some(("", self.packages.manifest.as_ref()));
-        let importers = projects.chain(root).map(|(root, manifest)| {
-            let dependencies = manifest.into_iter().flat_map(Manifest::dependencies);
-            let dependencies = dependencies.map(|(field, range, _)| (field.key, range)).collect();
-            lockfile::Importer { root, name: manifest.and_then(Manifest::name), dependencies }
-        });
-        importers.collect()
+        projects.chain(root).map(|(root, manifest)| lockfile::Importer::new(root, manifest)).collect()
     }
 
     pub fn ids(&self) -> impl Iterator<Item = ProjectId> + use<> {

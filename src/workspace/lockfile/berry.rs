@@ -102,7 +102,7 @@ fn add_package<'a>(graph: &mut Graph<'a>, entry: &'a Tree<'a>) -> Option<Package
     } else {
         let verified = resolution.split_once("::__archiveUrl=").filter(|_| entry.get("checksum").is_some());
         let mut facts = Facts::of(verified.map_or(resolution, |(locator, _)| locator));
-        graph.package(resolution, facts.tree_without(entry, |key| key == "resolution"))
+        graph.locked(resolution, facts.tree_without(entry, |key| key == "resolution"), entry)
     };
     Some(Package { node, name, reference, entry })
 }

@@ -33,7 +33,7 @@ pub fn read<'a>(file: &'a Tree<'a>) -> Option<Graph<'a>> {
             graph.workspaces.get(path).copied().unwrap_or_else(|| graph.missing())
         } else {
             let patch = file.get("patchedDependencies").and_then(|patches| patches.text(id));
-            let node = graph.package(&**chain, package_facts(id, details).text(patch.unwrap_or_default()));
+            let node = graph.locked(&**chain, package_facts(id, details).text(patch.unwrap_or_default()), entry);
             sources.extend(details.iter().find(|detail| detail.as_map().is_some()).map(|info| (node, &**chain, info)));
             node
         };

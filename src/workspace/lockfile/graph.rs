@@ -7,6 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::digest::{Digest, Facts};
 use super::folder;
+use super::tree::Tree;
 
 /// The blocks of a manifest that name dependencies.
 pub const BLOCKS: [&str; 4] = ["dependencies", "devDependencies", "optionalDependencies", "peerDependencies"];
@@ -18,6 +19,8 @@ pub struct Node<'a> {
     pub key: Cow<'a, str>,
     /// The workspace folder that this is, or is a copy of.
     pub folder: Option<String>,
+    /// What the lockfile says of a package, for whoever asks which one it is.
+    pub entry: Option<&'a Tree<'a>>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -45,24 +48,32 @@ pub struct Graph<'a> {
 impl<'a> Graph<'a> {
     pub fn new(settings: &Facts) -> Self {
         let mut nodes = Nodes::new();
-        let shared = nodes.add_node(Node { facts: Some(settings.finish()), key: "".into(), folder: None });
+        let shared = nodes.add_node(Node { facts: Some(settings.finish()), key: "".into(), folder: None, entry: None });
         Self { nodes, workspaces: FxHashMap::default(), hoisted: FxHashMap::default(), shared, has_hidden_edges: false }
     }
 
     pub fn package(&mut self, key: impl Into<Cow<'a, str>>, facts: &Facts) -> NodeIndex {
-        self.nodes.add_node(Node { facts: Some(facts.finish()), key: key.into(), folder: None })
+        self.nodes.add_node(Node { facts: Some(facts.finish()), key: key.into(), folder: None, entry: None })
+    }
+
+    /// A package that the lockfile has an entry for.
+    pub fn locked(&mut self, key: impl Into<Cow<'a, str>>, facts: &Facts, entry: &'a Tree<'a>) -> NodeIndex {
+        let node = self.package(key, facts);
+        self.nodes[node].entry = Some(entry);
+        node
     }
 
     /// A slice that reaches this node cannot be trusted.
     pub fn missing(&mut self) -> NodeIndex {
-        self.nodes.add_node(Node { facts: None, key: "".into(), folder: None })
+        self.nodes.add_node(Node { facts: None, key: "".into(), folder: None, entry: None })
     }
 
     /// Adds a folder. Its version must stay out of `facts`, or a release would change the slices of its dependents.
     pub fn workspace(&mut self, path: &str, facts: &Facts) -> NodeIndex {
         let folder = folder::join("", path);
         let facts = Facts::of("workspace").text(&folder).digest(&facts.finish()).finish();
-        let node = self.nodes.add_node(Node { facts: Some(facts), key: "".into(), folder: Some(folder.clone()) });
+        let node =
+            self.nodes.add_node(Node { facts: Some(facts), key: "".into(), folder: Some(folder.clone()), entry: None });
         self.workspaces.insert(folder, node);
         node
     }
@@ -70,7 +81,7 @@ impl<'a> Graph<'a> {
     pub fn hoisted(&mut self, name: &'a str) -> NodeIndex {
         *self.hoisted.entry(name).or_insert_with(|| {
             let facts = Some(Facts::of("hoisted").text(name).finish());
-            self.nodes.add_node(Node { facts, key: "".into(), folder: None })
+            self.nodes.add_node(Node { facts, key: "".into(), folder: None, entry: None })
         })
     }
 

@@ -1,4 +1,4 @@
-//! Each project's own slice of the lockfile, as a digest for its cache keys.
+//! Each project's own slice of the lockfile, as a digest for its cache keys; and the [`Locked`] packages, for policy.
 //!
 //! A reader per format turns the file into one [`graph::Graph`], which [`merkle`] hashes. A slice covers what the
 //! project installs, transitively and through the workspace packages that it links; what the root installs from
@@ -12,6 +12,8 @@ mod bun;
 mod digest;
 mod folder;
 mod graph;
+mod identity;
+mod locked;
 mod merkle;
 mod npm;
 mod pnpm;
@@ -20,6 +22,12 @@ mod projects;
 mod tests;
 mod tree;
 mod yarn;
+
+use super::Manifest;
+use graph::Graph;
+use identity::Identify;
+pub use identity::Source;
+pub use locked::{Locked, LockedPackage, Reach};
 
 /// File names at the workspace root, one row each.
 pub const LOCKFILES: &[&str] =
@@ -34,22 +42,40 @@ pub struct Importer<'a> {
     pub dependencies: Vec<(&'a str, &'a str)>,
 }
 
+impl<'a> Importer<'a> {
+    pub fn new(root: &'a str, manifest: Option<&'a Manifest>) -> Self {
+        let dependencies = manifest.into_iter().flat_map(Manifest::dependencies);
+        let dependencies = dependencies.map(|(field, range, _)| (field.key, range)).collect();
+        Self { root, name: manifest.and_then(Manifest::name), dependencies }
+    }
+}
+
 /// One digest per importer, in order; `None` when the file cannot be sliced, and so must count whole.
 pub fn slices(file_name: &str, bytes: &[u8], importers: &[Importer<'_>]) -> Option<Vec<[u8; 32]>> {
+    with_graph(file_name, bytes, importers, |graph, importers, _| projects::slice(graph, importers))
+}
+
+/// Reads the file in its format, and hands the graph, which borrows from the parsed file, to `then`.
+fn with_graph<T>(
+    file_name: &str,
+    bytes: &[u8],
+    importers: &[Importer<'_>],
+    then: impl for<'a> FnOnce(Graph<'a>, &[Importer<'a>], Identify) -> Option<T>,
+) -> Option<T> {
     let text = std::str::from_utf8(bytes).ok()?.trim_start_matches('\u{feff}');
     if text.lines().any(|line| line.starts_with("<<<<<<<") || line.starts_with(">>>>>>>")) {
         return None;
     }
     match file_name {
         "package-lock.json" | "npm-shrinkwrap.json" => {
-            projects::slice(npm::read(&tree::json(text)?, importers)?, importers)
+            then(npm::read(&tree::json(text)?, importers)?, importers, identity::npm)
         }
-        "pnpm-lock.yaml" => projects::slice(pnpm::read(&tree::yaml(text)?)?, importers),
+        "pnpm-lock.yaml" => then(pnpm::read(&tree::yaml(text)?)?, importers, identity::pnpm),
         "yarn.lock" if yarn::is_classic(text) => {
-            projects::slice(yarn::read(&yarn::parse(text)?, importers)?, importers)
+            then(yarn::read(&yarn::parse(text)?, importers)?, importers, identity::yarn)
         }
-        "yarn.lock" => projects::slice(berry::read(&tree::yaml(text)?)?, importers),
-        "bun.lock" => projects::slice(bun::read(&tree::json(text)?)?, importers),
+        "yarn.lock" => then(berry::read(&tree::yaml(text)?)?, importers, identity::berry),
+        "bun.lock" => then(bun::read(&tree::json(text)?)?, importers, identity::bun),
         _ => None,
     }
 }

@@ -48,6 +48,7 @@ fn read_flat<'a>(mut graph: Graph<'a>, file: &'a Tree<'a>) -> Option<Graph<'a>> 
             Some((_, name)) => graph.package(&**path, &package_facts(name, entry)),
             None => graph.workspace(path, &Facts::default()),
         };
+        graph.nodes[node].entry = Some(entry);
         nodes.insert(&**path, node);
     }
     for (path, entry) in entries {
@@ -107,7 +108,7 @@ fn read_nested<'a>(mut graph: Graph<'a>, file: &'a Tree<'a>, importers: &[Import
                 Some(_) => {
                     graph.workspaces.get(&path).copied().unwrap_or_else(|| graph.workspace(&path, &Facts::default()))
                 }
-                None => graph.package(path.clone(), &package_facts(name, entry)),
+                None => graph.locked(path.clone(), &package_facts(name, entry), entry),
             };
             installed.insert(&parent, name, node);
             packages.push((node, path.clone(), entry));

@@ -90,7 +90,7 @@ fn settings(file: &Tree<'_>, environment: &[Tree<'_>], instances: &[Field<'_>]) 
 }
 
 /// Drops the trailing `(peer@1.0.0)` and `(patch_hash=…)` groups, which may nest. A path before them may have its own.
-fn without_suffixes(key: &str) -> &str {
+pub fn without_suffixes(key: &str) -> &str {
     let mut depth = 0_usize;
     for (at, character) in key.char_indices().rev() {
         match character {
@@ -104,13 +104,13 @@ fn without_suffixes(key: &str) -> &str {
 }
 
 impl<'a> Reader<'a> {
-    fn add_package(&mut self, key: &'a str, package: &Tree<'_>, instance: &Tree<'_>) -> Option<NodeIndex> {
+    fn add_package(&mut self, key: &'a str, package: &'a Tree<'a>, instance: &Tree<'_>) -> Option<NodeIndex> {
         let resolution = package.get("resolution")?;
         let is_skipped = |key: &str| NOT_CONTENT.contains(&key) || EDGES.contains(&key);
         let mut facts = Facts::of(key);
         facts.tree_without(resolution, |key| key == "tarball" && resolution.get("integrity").is_some());
         facts.tree_without(package, is_skipped).tree_without(instance, is_skipped);
-        let node = self.graph.package(key, &facts);
+        let node = self.graph.locked(key, &facts, package);
         self.packages.insert(key, node);
 
         // An injected dependency is a copy of a workspace package, with peers of its own.

@@ -55,7 +55,7 @@ pub fn read<'a>(file: &'a Tree<'a>, importers: &[Importer<'a>]) -> Option<Graph<
     let mut patterns = FxHashMap::default();
     let mut packages = Vec::new();
     for (key, entry) in file.as_map()? {
-        let node = graph.package(&**key, &package_facts(entry)?);
+        let node = graph.locked(&**key, &package_facts(entry)?, entry);
         for pattern in key.split(", ") {
             if patterns.insert(unquote(pattern)?, node).is_some() {
                 return None;
