@@ -5,6 +5,7 @@ import type { TaskConfig, VisConfig } from "./types/workspace.js";
 export type * from "./types/detector.js";
 export type * from "./types/security.js";
 export type * from "./types/target.js";
+export type * from "./types/toolchain.js";
 export type * from "./types/workspace.js";
 
 /** Gives types to the default export of `vis.config.ts`, or of a file that it extends. Returns its argument. */

@@ -39,6 +39,8 @@ export interface ResolveOptions {
   downstream?: "none" | "direct" | "deep" | undefined;
   /** With `affected`: how far a change reaches into the projects that it depends on. @default "none" */
   upstream?: "none" | "direct" | "deep" | undefined;
+  /** Keeps only one machine's share of the tasks, as in `"1/4"`. */
+  partition?: string | undefined;
   /** Gets each warning, which is otherwise dropped. */
   onWarning?: ((warning: VisWarning) => void) | undefined;
 }
@@ -64,6 +66,8 @@ export interface RunOptions extends ResolveOptions {
   strictEnv?: boolean | undefined;
   /** Runs even though a dependency between projects breaks the `constraints`. */
   skipConstraints?: boolean | undefined;
+  /** Gives tasks the tools on the `PATH`, whatever versions are pinned. */
+  skipToolchain?: boolean | undefined;
   /** `false` neither reads nor writes the cache. @default true */
   cache?: boolean | undefined;
   /** The same as `cache: false`, spelt as the flag is. */

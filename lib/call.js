@@ -57,6 +57,7 @@ exports.call = (name, options) =>
       cwd: process.cwd(),
       env: { ...process.env },
       node: process.execPath,
+      nodeVersion: process.versions.node,
       packageDir: dirname(__dirname),
       root,
       events: onEvent !== undefined,

@@ -12,6 +12,7 @@ pub struct Host {
     pub env: Env,
     /// The running Node.js binary.
     pub node: PathBuf,
+    pub node_version: String,
     /// The folder of the running `vis-tasks` package.
     pub package_dir: PathBuf,
 }

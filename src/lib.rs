@@ -25,6 +25,7 @@ mod affected;
 mod request;
 
 mod cache;
+mod toolchain;
 
 mod run;
 

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use crate::affected::{Affected, AffectedOptions};
 use crate::error::{Result, Warnings};
-use crate::graph::{Query, Selection, TaskGraph, constraints, select};
+use crate::graph::{Partition, Query, Selection, TaskGraph, constraints, select};
 use crate::host::Host;
 use crate::load;
 use crate::resolve::{Plan, TaskId};
@@ -18,12 +18,16 @@ pub struct Request {
     pub affected: Option<AffectedOptions>,
     /// Whether to refuse a workspace that breaks its constraints.
     pub enforce: bool,
+    /// Keeps only this shard of the run.
+    pub partition: Option<Partition>,
 }
 
 pub struct Planned {
     pub plan: Plan,
     pub graph: TaskGraph,
     pub affected: Option<Affected>,
+    /// For a shard: which it is, and how many tasks the whole run has.
+    pub shard: Option<(Partition, usize)>,
 }
 
 impl Request {
@@ -39,7 +43,9 @@ impl Request {
         } else {
             TaskGraph::new(&plan, &selected, &self.args)?
         };
-        Ok(Planned { plan, graph, affected })
+        let shard = self.partition.map(|partition| (partition, graph.len()));
+        let graph = self.partition.map(|partition| partition.of(&plan, &graph)).unwrap_or(graph);
+        Ok(Planned { plan, graph, affected, shard })
     }
 
     /// The tasks that were asked for, and the change if they were narrowed to what it affects.

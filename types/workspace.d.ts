@@ -5,6 +5,7 @@ import type { CodeownersConfig } from "./codeowners.js";
 import type { Detector } from "./detector.js";
 import type { SecurityConfig } from "./security.js";
 import type { Dependency, Input, OneOrMany, Target } from "./target.js";
+import type { ToolchainConfig } from "./toolchain.js";
 
 /** Targets by name. */
 export type Targets = Readonly<Record<string, Target>>;
@@ -51,6 +52,8 @@ export interface VisConfig extends Provisions {
   sharedWorktreeCache?: boolean;
   /** A semver range. Any other version of vis refuses to run. */
   versionConstraint?: string;
+  /** The versions of the workspace's tools. */
+  toolchain?: ToolchainConfig;
   /** Which projects may depend on which, in any dialect. */
   constraints?: Constraints;
   /** Settings of `vis check`. */

@@ -14,7 +14,7 @@ use super::questions::Question;
 use crate::affected::{AffectedOptions, Depth};
 use crate::config::Keyword;
 use crate::error::{Code, Error, Result, Warnings};
-use crate::graph::Selection;
+use crate::graph::{Partition, Selection};
 use crate::host::Host;
 use crate::request::{self, Planned};
 use crate::run::{self, CacheUse, Event, Reporter, RunOptions, Stop};
@@ -25,6 +25,7 @@ struct Request {
     cwd: PathBuf,
     env: BTreeMap<String, Value>,
     node: PathBuf,
+    node_version: String,
     package_dir: PathBuf,
     root: Option<PathBuf>,
     events: bool,
@@ -74,7 +75,10 @@ impl Given {
         let (downstream, upstream) = (self.depth("downstream")?, self.depth("upstream")?);
         let affected =
             AffectedOptions::new(self.take("affected")?, self.take("base")?, self.take("head")?, downstream, upstream)?;
-        Ok(request::Request { selection, affected, ..request::Request::default() })
+        let bad = |help| Error::new(Code::Usage, "bad option `partition`").help(help);
+        let partition =
+            self.take::<Option<String>>("partition")?.map(|text| text.parse::<Partition>().map_err(bad)).transpose()?;
+        Ok(request::Request { selection, affected, partition, ..request::Request::default() })
     }
 
     fn run_options(&mut self) -> Result<RunOptions> {
@@ -93,6 +97,7 @@ impl Given {
             fail_fast: self.take("failFast")?,
             bail: self.take("bail")?,
             strict_env: self.take("strictEnv")?,
+            skip_toolchain: self.take("skipToolchain")?,
             ..RunOptions::default()
         })
     }
@@ -107,12 +112,12 @@ impl Given {
 
 /// The result of `request`, as JSON.
 pub fn answer(request: &str, send: Send<'_>, stop: &Stop) -> Result<String> {
-    let Request { cwd, env, node, package_dir, root, events, call } =
+    let Request { cwd, env, node, node_version, package_dir, root, events, call } =
         serde_json::from_str(request).map_err(|error| Error::new(Code::Usage, format!("bad options: {error}")))?;
     let start = root.map_or_else(|| cwd.clone(), |root| cwd.join(root));
     // Jest's copy of process.env keeps whatever it is given, not only text.
     let text = |(name, value)| (name, if let Value::String(text) = value { text } else { value.to_string() });
-    let host = Host { cwd, env: env.into_iter().map(text).collect(), node, package_dir };
+    let host = Host { cwd, env: env.into_iter().map(text).collect(), node, node_version, package_dir };
     let reporter = Forwarder::new(send, events);
     match call {
         Call::Question(mut asked) => {

@@ -63,11 +63,17 @@ pub fn call(request: String, aborted: bool, receive: Function<'_, String, ()>) -
 
 /// Runs the command line on the calling thread, and returns its exit code.
 #[napi(catch_unwind)]
-pub fn cli(args: Vec<String>, node: String, package_dir: String) -> i32 {
+pub fn cli(args: Vec<String>, node: String, package_dir: String, node_version: String) -> i32 {
     let cwd = std::env::current_dir().unwrap_or_default();
     let code = crate::cli::main(
         args,
-        Host { cwd, env: std::env::vars_os().collect(), node: node.into(), package_dir: package_dir.into() },
+        Host {
+            cwd,
+            env: std::env::vars_os().collect(),
+            node: node.into(),
+            node_version,
+            package_dir: package_dir.into(),
+        },
     );
     crate::allocator::prepare_for_exit();
     code

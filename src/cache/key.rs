@@ -124,6 +124,7 @@ impl<'a> Cache<'a> {
             .extend(recipe.steps.iter().map(|(name, line)| (Subject::Command, (*name).into(), self.portable(line))));
         key.values
             .extend(recipe.env.iter().map(|(name, value)| (Subject::Variable, name.into(), self.portable(value))));
+        key.values.extend(self.tools.iter().map(|(name, is)| (Subject::Tool, (*name).into(), Digest::of_parts([is]))));
         let outputs = task.written().iter().map(ToString::to_string);
         let settings = [
             ("cwd", Some(Digest::of(task.cwd.as_str().as_bytes()))),

@@ -22,6 +22,7 @@ mod slices;
 mod sources;
 mod store;
 mod survey;
+mod versions;
 mod why;
 
 use std::io;
@@ -80,6 +81,8 @@ pub struct Cache<'a> {
     pub clock: Clock,
     /// The tasks of this workspace from inside which this run was started.
     pub callers: Vec<String>,
+    /// Each pinned tool, with the version that tasks get. They are part of every key.
+    pub tools: Vec<(&'static str, String)>,
     state: Folder,
     tree: Tree,
     sets: sources::FileSets,
@@ -114,6 +117,7 @@ impl<'a> Cache<'a> {
             store: Store::new(layout.entries, &plan.settings),
             clock: Clock::default(),
             callers: Vec::new(),
+            tools: Vec::new(),
             state: layout.state,
             tree,
             sets: sources::FileSets::default(),

@@ -22,6 +22,7 @@ pub enum Subject {
     Dependency,
     Prerequisite,
     PrerequisiteOutputs,
+    Tool,
 }
 
 /// One part of a key. Only a short digest of its value is kept, as the value may be a secret.
@@ -104,6 +105,7 @@ impl Subject {
             Self::Dependency => "files of",
             Self::Prerequisite => "prerequisite",
             Self::PrerequisiteOutputs => "outputs of",
+            Self::Tool => "version of",
         }
     }
 }

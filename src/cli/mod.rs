@@ -20,6 +20,7 @@ mod signals;
 mod sync;
 mod task;
 mod task_why;
+mod toolchain;
 mod usage;
 mod watch;
 mod words;
@@ -89,6 +90,8 @@ enum Command {
     Check(check::Args),
     /// Write files that follow from the projects' config
     Sync(sync::Args),
+    /// Check, install and pin the versions of Node.js and other tools
+    Toolchain(toolchain::Args),
     /// Print the JSON Schema of a config file
     Schema(schema::Args),
 }
@@ -136,6 +139,7 @@ pub fn main(args: Vec<String>, mut host: Host) -> i32 {
         Command::Graph(args) => (args.wants_json(), catch_panic(|| graph::main(&context, args))),
         Command::Check(args) => (args.json, catch_panic(|| check::main(&context, args))),
         Command::Sync(args) => (args.wants_json(), catch_panic(|| sync::main(&context, args))),
+        Command::Toolchain(args) => (args.wants_json(), catch_panic(|| toolchain::main(&context, args))),
         Command::Schema(args) => (false, catch_panic(|| schema::main(&context, args))),
     };
     result.unwrap_or_else(|error| {

@@ -11,7 +11,7 @@ use crate::cache::Stream;
 use crate::config::Keyword;
 use crate::dialect::OutputStyle;
 use crate::error::{Code, Error, Result, Warnings};
-use crate::graph::{Selection, TaskGraph};
+use crate::graph::{Partition, Selection, TaskGraph};
 use crate::host::Host;
 use crate::request::{Planned, Request};
 use crate::resolve::Plan;
@@ -34,6 +34,9 @@ pub struct Args {
     /// The Nx configuration to run
     #[arg(short, long, value_name = "NAME")]
     configuration: Option<String>,
+    /// Only this machine's share of the run, as in 1/4 [default: VIS_PARTITION]
+    #[arg(long, value_name = "I/N", conflicts_with = "watch")]
+    partition: Option<Partition>,
 
     /// Only the tasks that a change affects, uncommitted work included
     #[arg(long, help_heading = "Affected")]
@@ -72,6 +75,9 @@ pub struct Args {
     /// Run even though a dependency between projects breaks the constraints
     #[arg(long, help_heading = "Running")]
     skip_constraints: bool,
+    /// Give tasks the tools on the PATH, whatever versions are pinned
+    #[arg(long, help_heading = "Running")]
+    skip_toolchain: bool,
     /// Show what would run, and run nothing
     #[arg(long, help_heading = "Running")]
     dry_run: bool,
@@ -121,7 +127,18 @@ impl Args {
                 .help("watch mode runs only what a save affects, and its first round is mostly cached"));
         }
         let selection = Selection { targets, projects, filter, query, configuration, ..Selection::default() };
-        Request { selection, args, affected, enforce: !self.skip_constraints }.plan(host, &host.cwd, warnings)
+        let (enforce, partition) = (!self.skip_constraints, self.partition(host)?);
+        Request { selection, args, affected, enforce, partition }.plan(host, &host.cwd, warnings)
+    }
+
+    /// A task inherits `VIS_PARTITION`. If it starts vis, no other machine will run the rest of that run.
+    fn partition(&self, host: &Host) -> Result<Option<Partition>> {
+        let is_outermost = !self.watch && host.env.get(run::CALLERS).is_none();
+        let Some(text) = host.env.text("VIS_PARTITION").filter(|_| self.partition.is_none() && is_outermost) else {
+            return Ok(self.partition);
+        };
+        let bad = |help: String| Error::new(Code::Usage, format!("VIS_PARTITION cannot be `{text}`")).help(help);
+        text.parse().map(Some).map_err(bad)
     }
 
     pub fn printer(&self, context: &Context, plan: &Plan, tasks: usize) -> Printer {
@@ -143,6 +160,7 @@ impl Args {
             fail_fast: self.fail_fast,
             bail: self.keep_going.then_some(false),
             strict_env: (self.strict_env || self.no_strict_env).then_some(self.strict_env),
+            skip_toolchain: self.skip_toolchain,
             terminal: Some(if self.json { Stream::Stderr } else { Stream::Stdout }),
             ..RunOptions::default()
         }
@@ -160,10 +178,13 @@ pub fn main(context: &Context, args: &Args) -> Result<i32> {
     let planned = args.plan(&context.host, &warnings);
     context.warn_all(&warnings.take());
     let planned = planned?;
-    let Planned { plan, graph, affected } = &planned;
+    let Planned { plan, graph, affected, shard } = &planned;
     if let Some(Affected { base, files, everything, .. }) = affected {
         let why = everything.as_ref().map(|why| format!(" Every task is affected: {why}.")).unwrap_or_default();
         context.console.note(&format!("{} changed since {base}.{why}", count(files.len(), "file")));
+    }
+    if let Some((partition, whole)) = shard {
+        context.console.note(&format!("Shard {partition} has {} of {}.", graph.len(), count(*whole, "task")));
     }
     let code = if args.dry_run {
         show_plan(context, args, plan, graph);
@@ -240,7 +261,7 @@ fn show_plan(context: &Context, args: &Args, plan: &Plan, graph: &TaskGraph) {
 
 fn list_tasks(context: &Context, args: &Args, plan: &Plan) -> Result<i32> {
     let narrows = !args.projects.is_empty() || !args.filter.is_empty() || args.query.is_some() || !args.args.is_empty();
-    if args.json || args.dry_run || args.affected || args.watch || narrows {
+    if args.json || args.dry_run || args.affected || args.watch || args.partition.is_some() || narrows {
         return Err(Error::new(Code::Usage, "no task was named").help("name one, as in `vis run build`"));
     }
     let mut names = BTreeMap::<&str, (Vec<&str>, Option<&str>)>::new();

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use super::codeowners::Codeowners;
 use super::layer::Input;
+use super::policy::toolchain::Toolchain;
 use super::rules::Rules;
 use crate::config::{Sourced, keywords};
 use crate::workspace::ProjectId;
@@ -37,6 +38,7 @@ pub struct Settings {
     pub links_projects: bool,
     pub rules: Rules,
     pub codeowners: Codeowners,
+    pub toolchain: Toolchain,
 }
 
 impl Default for Settings {
@@ -61,6 +63,7 @@ impl Default for Settings {
             links_projects: false,
             rules: Rules::default(),
             codeowners: Codeowners::default(),
+            toolchain: Toolchain::default(),
         }
     }
 }

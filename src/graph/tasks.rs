@@ -142,6 +142,19 @@ impl TaskGraph {
         }
     }
 
+    /// The graph of the nodes with these numbers, which must include each one's prerequisites.
+    pub(super) fn only(&self, mut kept: Vec<usize>) -> Self {
+        kept.sort_unstable();
+        let (mut graph, mut ids) = (DiGraph::new(), vec![NodeId::end(); self.len()]);
+        for node in kept.into_iter().map(NodeId::new) {
+            ids[node.index()] = graph.add_node(self[node].clone());
+            for prerequisite in self.prerequisites(node).collect::<Vec<_>>().into_iter().rev() {
+                graph.add_edge(ids[node.index()], ids[prerequisite.index()], ());
+            }
+        }
+        Self(graph)
+    }
+
     pub fn len(&self) -> usize {
         self.0.node_count()
     }

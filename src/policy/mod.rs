@@ -7,5 +7,6 @@ pub mod members;
 pub mod packages;
 mod section;
 pub mod security;
+pub mod toolchain;
 
 pub use section::Section;

@@ -13,7 +13,7 @@ use crate::host::{Env, Host};
 use crate::resolve::{Plan, Task};
 
 /// Lists the tasks that a process runs inside of, a line each: the workspace's root, a tab, and the task's id.
-const CALLERS: &str = "VIS_TASK_STACK";
+pub const CALLERS: &str = "VIS_TASK_STACK";
 
 /// What processes need in order to work at all. `passThroughEnv` never takes these away.
 static SYSTEM: LazyLock<NameMatcher> = LazyLock::new(|| {

@@ -29,6 +29,7 @@ use crate::host::Host;
 use crate::resolve::{Plan, Task};
 use crate::sync::lock;
 use board::{Board, Next};
+pub use environment::CALLERS;
 pub use event::{Event, Reporter, Status, Summary, TaskResult};
 use job::{Handoff, Outcome};
 pub use stop::{Signal, Stop};
@@ -43,6 +44,8 @@ pub struct RunOptions {
     pub fail_fast: bool,
     pub bail: Option<bool>,
     pub strict_env: Option<bool>,
+    /// Leaves the path as it is, whatever versions are pinned.
+    pub skip_toolchain: bool,
     /// Where an interactive task's output goes. With `None`, no task gets the terminal.
     pub terminal: Option<crate::cache::Stream>,
     /// The files that changed, for tasks that ask for them.
@@ -100,6 +103,8 @@ pub fn run(
     let warn = |warning: Error| reporter.event(Event::Warning(&warning));
     let mut cache = Cache::open(plan, host, options.cache_dir.as_deref(), &warn)?;
     cache.callers = environment::callers(plan, graph, host)?;
+    let pinned = (!options.skip_toolchain).then(|| crate::toolchain::activate(plan, host, &mut cache, &warn)).flatten();
+    let host = pinned.as_ref().unwrap_or(host);
 
     let limit = host.env.text("VIS_RUN_CONCURRENCY_LIMIT").and_then(|limit| limit.parse().ok());
     let cores = || std::thread::available_parallelism().map_or(1, usize::from);

@@ -133,6 +133,7 @@ impl RootConfig {
     pub fn apply_settings(&self, settings: &mut Settings, warnings: &Warnings) -> Result<()> {
         rules::apply(self.chain.iter().map(Document::root), &mut settings.rules, warnings)?;
         self.values("codeowners").try_for_each(|node| settings.codeowners.read(node, warnings))?;
+        self.values("toolchain").try_for_each(|node| settings.toolchain.read(node, warnings))?;
         runner::apply(self.chain.iter().map(Document::root), settings, warnings)
     }
 

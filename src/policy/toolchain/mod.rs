@@ -1,0 +1,168 @@
+//! `vis toolchain`: how the pins stand, and the commands that meet and change them.
+
+mod pin;
+
+use std::path::{Path, PathBuf};
+
+use serde::Serialize;
+
+use crate::check::Finding;
+use crate::config::{Keyword, Reader};
+use crate::dialect::{RootConfig, Severity};
+use crate::error::{Code, Error, Result, Warnings};
+use crate::host::Host;
+use crate::path::RelPath;
+use crate::shell;
+use crate::toolchain::managers::{self, Manager};
+use crate::toolchain::pins::{self, Pin, Source};
+use crate::toolchain::{self, Choice, ManagerName, Program, State, Tool, Toolchain};
+use crate::workspace::{self, Manifest};
+pub use pin::plan_use;
+
+/// Each pinned tool, and what the machine has of it.
+pub struct Status {
+    pub root: PathBuf,
+    preferred: Option<ManagerName>,
+    /// Every pin, the weakest first.
+    pins: Vec<Pin>,
+    /// One for each pinned tool.
+    pub choices: Vec<Choice>,
+}
+
+/// A command of a version manager.
+pub struct Step {
+    manager: &'static Manager,
+    words: Vec<String>,
+}
+
+/// Looks at the workspace that holds `start`. It may ask a program for its version, and installs nothing.
+pub fn status(host: &Host, start: &Path, warnings: &Warnings) -> Result<Status> {
+    let reader = Reader::new(workspace::find_root(start, host)?, host, warnings);
+    let mut config = Toolchain::default();
+    RootConfig::load(&reader)?.values("toolchain").try_for_each(|node| config.read(node, warnings))?;
+    let pins = pins::all(&reader, Manifest::read(&reader, RelPath::ROOT)?.as_ref(), &config)?;
+    let ask = |program: &Program| program.asked_version(host, &reader.root);
+    let mut choices = Vec::new();
+    for pin in pins::strongest(pins.clone()) {
+        // The Node.js that is switched to brings an npm of its own.
+        let switched = toolchain::switched(host, &choices);
+        choices.push(Choice::make(pin, switched.as_ref().unwrap_or(host), config.preferred, &ask));
+    }
+    Ok(Status { root: reader.root, preferred: config.preferred, pins, choices })
+}
+
+impl Status {
+    /// False if a pin is known not to be met.
+    pub fn is_ok(&self) -> bool {
+        self.choices.iter().all(|choice| choice.problem().is_none())
+    }
+
+    /// An error for each pin that is not met, and a warning for each that could not be checked.
+    pub fn findings(&self, host: &Host) -> Vec<Finding> {
+        let finding = |choice: &Choice| {
+            let Pin { tool, wanted, location, range, .. } = &choice.pin;
+            let (severity, message, hint) = match choice.problem() {
+                Some(problem) => (Severity::Error, problem.message.clone(), self.advice(host, &choice.pin)),
+                None if choice.state != State::Unchecked => return None,
+                None => {
+                    let (why, hint) = match range {
+                        Some(_) => ("the program does not tell its version", "run `vis toolchain install`"),
+                        None => ("it is no version or range", "pin a version, as in `vis toolchain use node@22`"),
+                    };
+                    (Severity::Warning, format!("{} {wanted} cannot be checked: {why}", tool.word()), hint.to_owned())
+                }
+            };
+            let (file, line) = (location.file.clone(), location.line);
+            Some(Finding { rule: "toolchain", severity, message, hint: Some(hint), file, line })
+        };
+        self.choices.iter().filter_map(finding).collect()
+    }
+
+    /// `host` with the pinned versions first on its path, for the programs that vis starts.
+    pub fn host(&self, host: &Host) -> Host {
+        toolchain::switched(host, &self.choices).unwrap_or_else(|| host.clone())
+    }
+
+    /// The manager that would be asked first.
+    pub fn detected(&self, host: &Host) -> ManagerName {
+        let source = self.choices.first().map(|choice| choice.pin.source);
+        self.present(host, source).next().map_or(ManagerName::None, |manager| manager.name)
+    }
+
+    fn present(&self, host: &Host, source: Option<Source>) -> impl Iterator<Item = &'static Manager> {
+        let is_named = |it: &Manager| Some(it.name) == self.preferred && it.program(&host.env).is_some();
+        managers::in_order(self.preferred, source)
+            .into_iter()
+            .filter(move |it| it.is_present(&host.env) || is_named(it))
+    }
+
+    fn manager_for(&self, host: &Host, tool: Tool, source: Option<Source>) -> Option<&'static Manager> {
+        self.present(host, source).find(|manager| manager.serves(tool))
+    }
+
+    /// The command that installs what `pin` asks for, or else what the user has to do.
+    pub fn installer(&self, host: &Host, pin: &Pin) -> Result<Step> {
+        let (tool, wanted) = (pin.tool.word(), &pin.wanted);
+        if wanted.starts_with('-') {
+            return Err(pin.error(Code::InvalidValue, format!("`{wanted}` is no version")).help("correct the pin"));
+        }
+        let Some(manager) = self.manager_for(host, pin.tool, Some(pin.source)) else {
+            let able = managers::in_order(None, None).into_iter().filter(|manager| manager.serves(pin.tool));
+            let able: Vec<_> = able.map(|manager| manager.name.word()).collect();
+            let help = match self.preferred {
+                Some(ManagerName::None) => "install it yourself, as `preferredManager` is `none`".to_owned(),
+                _ => format!("install it yourself, or set up one of {}", able.join(", ")),
+            };
+            return Err(pin
+                .error(Code::Version, format!("no version manager here installs {tool} {wanted}"))
+                .help(help));
+        };
+        let step = Step { manager, words: manager.command(manager.install, pin) };
+        if manager.program(&host.env).is_none() {
+            let message = format!("{} is part of your shell, so vis cannot start it", manager.name.word());
+            return Err(pin.error(Code::Version, message).help(format!("run `{}`", step.line())));
+        }
+        Ok(step)
+    }
+
+    fn advice(&self, host: &Host, pin: &Pin) -> String {
+        let help = self.installer(host, pin).err().and_then(|error| error.help.clone());
+        help.unwrap_or_else(|| "run `vis toolchain install`".to_owned())
+    }
+
+    /// The program that a task gets for `name`.
+    pub fn which(&self, host: &Host, name: &str) -> Option<PathBuf> {
+        let env = self.host(host).env;
+        Tool::from_word(name).map_or_else(|| toolchain::on_path(name, &env), |it| Some(Program::find(it, &env)?.path))
+    }
+
+    pub fn report(&self, host: &Host) -> impl Serialize {
+        let row = |Choice { pin, state, program, version, from }: &Choice| {
+            serde_json::json!({
+                "tool": pin.tool,
+                "expected": pin.wanted,
+                "actual": version.as_ref().map(ToString::to_string),
+                "state": state,
+                "path": program.as_ref().map(|path| path.to_string_lossy()),
+                "manager": from,
+                "file": pin.location.file,
+                "line": pin.location.line,
+            })
+        };
+        let tools: Vec<_> = self.choices.iter().map(row).collect();
+        serde_json::json!({ "ok": self.is_ok(), "manager": self.detected(host), "tools": tools })
+    }
+}
+
+impl Step {
+    pub fn line(&self) -> String {
+        self.words.iter().map(|word| shell::quote(word)).collect::<Vec<_>>().join(" ")
+    }
+
+    /// Runs it on the user's terminal, and says whether it succeeded.
+    pub fn run(&self, host: &Host, root: &Path) -> Result<bool> {
+        let program = self.manager.program(&host.env).unwrap_or_else(|| self.manager.name.word().into());
+        let status = host.command(program).args(&self.words[1..]).current_dir(root).status();
+        Ok(status.map_err(|error| Error::io("run", self.line(), &error))?.success())
+    }
+}

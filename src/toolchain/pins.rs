@@ -1,0 +1,163 @@
+//! Which version of each tool the workspace asks for, and where it says so.
+
+use std::io::ErrorKind;
+
+use node_semver::{Range, Version};
+
+use super::{ManagerName, Tool, Toolchain};
+use crate::config::{self, Keyword, Node, Reader};
+use crate::error::{Code, Error, Location, Result};
+use crate::path::RelPath;
+use crate::workspace::Manifest;
+
+/// A place that holds pins. A later one beats an earlier one.
+#[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
+pub enum Source {
+    Engines,
+    PackageManager,
+    Volta,
+    NodeFile,
+    ToolVersions,
+    Mise,
+    Proto,
+    Config,
+}
+
+const FILES: [(&str, Source); 7] = [
+    (".node-version", Source::NodeFile),
+    (".nvmrc", Source::NodeFile),
+    (".tool-versions", Source::ToolVersions),
+    (".config/mise.toml", Source::Mise),
+    ("mise.toml", Source::Mise),
+    (".mise.toml", Source::Mise),
+    (".prototools", Source::Proto),
+];
+
+/// The names of Node's long-term releases, from version 4 on in steps of two.
+const CODENAMES: [&str; 11] =
+    ["argon", "boron", "carbon", "dubnium", "erbium", "fermium", "gallium", "hydrogen", "iron", "jod", "krypton"];
+
+#[derive(Clone, Debug)]
+pub struct Pin {
+    pub tool: Tool,
+    /// As it is written.
+    pub wanted: String,
+    /// `None` for a name such as `lts/*`, whose meaning only the network knows.
+    pub range: Option<Range>,
+    pub source: Source,
+    pub location: Location,
+}
+
+impl Source {
+    /// The manager whose own file this is.
+    pub fn owner(self) -> Option<ManagerName> {
+        match self {
+            Self::PackageManager => Some(ManagerName::Corepack),
+            Self::Volta => Some(ManagerName::Volta),
+            Self::ToolVersions => Some(ManagerName::Asdf),
+            Self::Mise => Some(ManagerName::Mise),
+            Self::Proto => Some(ManagerName::Proto),
+            Self::Engines | Self::NodeFile | Self::Config => None,
+        }
+    }
+}
+
+impl Pin {
+    pub fn new(tool: Tool, wanted: &str, source: Source, location: Location) -> Self {
+        let wanted = wanted.trim();
+        let named = CODENAMES.iter().position(|name| wanted.to_lowercase().trim_start_matches("lts/") == *name);
+        let text = named.map_or_else(|| wanted.trim_start_matches('v').to_owned(), |at| (4 + 2 * at).to_string());
+        let is_range = text.starts_with(|c: char| c.is_ascii_digit() || "^~<>=*".contains(c));
+        let range = is_range.then(|| Range::parse(&text).ok()).flatten();
+        Self { tool, wanted: wanted.to_owned(), range, source, location }
+    }
+
+    pub fn accepts(&self, version: &Version) -> bool {
+        self.range.as_ref().is_some_and(|range| range.satisfies(version))
+    }
+
+    /// What to ask a manager for. Most take no range, but all take the first numbers of a version for its newest.
+    pub fn request(&self) -> String {
+        let Some(lowest) = self.range.as_ref().and_then(Range::min_version) else { return self.wanted.clone() };
+        let (major, minor, last) = (lowest.major, lowest.minor, u64::from(u32::MAX));
+        if self.accepts(&(major, last, 0).into()) {
+            if major == 0 && self.accepts(&(last, 0, 0).into()) { "latest".to_owned() } else { major.to_string() }
+        } else if self.accepts(&(major, minor, last).into()) {
+            format!("{major}.{minor}")
+        } else {
+            lowest.to_string()
+        }
+    }
+
+    pub fn error(&self, code: Code, message: impl Into<String>) -> Error {
+        Error::new(code, message).at(self.location.clone())
+    }
+}
+
+/// Every pin in the workspace root, the weakest first. `manifest` is the root's.
+pub fn all(reader: &Reader<'_>, manifest: Option<&Manifest>, config: &Toolchain) -> Result<Vec<Pin>> {
+    let mut pins = Vec::new();
+    let root = manifest.map(Manifest::root);
+    let block = |key| root.and_then(|root| root.get(key));
+    from_map(block("engines"), Source::Engines, &mut pins);
+    if let Some(node) = block("packageManager")
+        && let Some((name, version)) = node.as_str().and_then(|text| text.split_once('@'))
+    {
+        let version = version.split_once("+sha").map_or(version, |(version, _)| version);
+        pins.extend(at(node, name, version, Source::PackageManager));
+    }
+    from_map(block("volta"), Source::Volta, &mut pins);
+    for (file, source) in FILES {
+        if source >= Source::Mise {
+            let Some(document) = RelPath::ROOT.join(file).map_or(Ok(None), |path| reader.optional(&path))? else {
+                continue;
+            };
+            let tools = if source == Source::Mise { document.root().get("tools") } else { Some(document.root()) };
+            from_map(tools, source, &mut pins);
+            continue;
+        }
+        match std::fs::read(reader.root.join(file)) {
+            Ok(bytes) => from_lines(file, &config::decode(file, bytes)?, source, &mut pins),
+            Err(error) if error.kind() == ErrorKind::NotFound => {}
+            Err(error) => return Err(Error::io("read", file, &error)),
+        }
+    }
+    for (tool, wanted) in &config.tools {
+        pins.extend(wanted.origin.location().map(|place| Pin::new(*tool, &wanted.value, Source::Config, place)));
+    }
+    Ok(pins)
+}
+
+/// The pin that counts for each tool, Node's first.
+pub fn strongest(mut pins: Vec<Pin>) -> Vec<Pin> {
+    pins.reverse();
+    pins.sort_by_key(|pin| pin.tool as u8);
+    pins.dedup_by_key(|pin| pin.tool);
+    pins
+}
+
+fn at(node: Node<'_>, name: &str, wanted: &str, source: Source) -> Option<Pin> {
+    Some(Pin::new(Tool::from_word(name)?, wanted, source, node.origin().location()?)).filter(|_| !wanted.is_empty())
+}
+
+/// mise also writes a list, of which the first is the one on the path, and `{ version }`.
+fn from_map(map: Option<Node<'_>>, source: Source, pins: &mut Vec<Pin>) {
+    for field in map.and_then(|map| map.fields().ok()).into_iter().flatten() {
+        let node = field.value.items().next().map(|first| first.get("version").unwrap_or(first));
+        pins.extend(node.and_then(|node| at(node, field.key, &node.text().ok()?, source)));
+    }
+}
+
+fn from_lines(file: &str, text: &str, source: Source, pins: &mut Vec<Pin>) {
+    for (index, line) in text.lines().enumerate() {
+        let content = line.split('#').next().unwrap_or_default().trim();
+        let mut words = content.split_whitespace();
+        let pinned = match source {
+            // nvm allows settings, as `key=value`, beside the version.
+            Source::NodeFile if content.starts_with(char::is_alphabetic) && content.contains('=') => None,
+            Source::NodeFile => words.next().map(|_| (Tool::Node, content)),
+            _ => words.next().and_then(Tool::from_word).zip(words.next()),
+        };
+        pins.extend(pinned.map(|(tool, wanted)| Pin::new(tool, wanted, source, Location::file(file, Some(index + 1)))));
+    }
+}
