@@ -6,7 +6,7 @@ use crate::config::Reader;
 use crate::error::Result;
 use crate::path::RelPath;
 use crate::sync::try_map;
-use crate::workspace::lockfile::Locked;
+use crate::workspace::lockfile::{Locked, LockedPackage};
 use crate::workspace::{Manifest, Packages, discover};
 
 pub struct Members {
@@ -50,6 +50,17 @@ impl Members {
     /// What the package manager's lockfile holds now; `None` if there is none. Its projects count as in [`Self::all`].
     pub fn locked(&self) -> Result<Option<Locked>> {
         let manifests: Vec<_> = self.all.iter().map(|member| (member.folder.as_str(), &member.manifest)).collect();
-        Locked::read(&self.root, self.packages.manager, &manifests)
+        let mut locked = Locked::read(&self.root, self.packages.manager, &manifests)?;
+        // pnpm drops a dependency that is overridden to `-`.
+        locked.iter_mut().for_each(|it| it.unlocked.retain(|(_, name)| self.packages.effective(name, "") != "-"));
+        Ok(locked)
+    }
+
+    /// Ends a message about `package` with the shortest way to it, one for production if there is any.
+    pub fn way_to(&self, locked: &Locked, package: &LockedPackage) -> String {
+        let reach = locked.reach(package);
+        let Some(way) = reach.iter().min_by_key(|way| (way.is_dev, way.path.len())) else { return String::new() };
+        let others = if reach.len() > 1 { format!(", and {} more", reach.len() - 1) } else { String::new() };
+        format!(" ({} → {}{others})", self.all[way.project].name(), way.path.join(" → "))
     }
 }

@@ -76,7 +76,7 @@ impl Packages {
     }
 
     /// The specifier that takes effect for the package `name`, after overrides and catalogs.
-    pub(super) fn effective<'a>(&'a self, name: &str, specifier: &'a str) -> &'a str {
+    pub fn effective<'a>(&'a self, name: &str, specifier: &'a str) -> &'a str {
         let manifest = self.manifest.as_ref().map(Manifest::root);
         let settings = self.settings.as_ref().map(Document::root);
         let overrides = match self.manager {

@@ -15,7 +15,14 @@ pub struct Layout<'a> {
 impl Layout<'_> {
     /// Whether `node` is written between brackets.
     pub fn is_flow(&self, node: Node<'_>) -> bool {
-        node.origin().range().is_some_and(|range| self.text[range.start..].starts_with(['{', '[']))
+        self.range(node).is_some_and(|range| self.text[range.start..].starts_with(['{', '[']))
+    }
+
+    /// As the parser has it, less an anchor before the value.
+    pub fn range(&self, node: Node<'_>) -> Option<Range<usize>> {
+        let range = node.origin().range()?;
+        let anchor = self.text[range.start..].strip_prefix('&').and_then(|rest| rest.find(char::is_whitespace));
+        Some(anchor.map_or(range.start, |length| self.next_token(range.start + 1 + length))..range.end)
     }
 
     /// Just after the colon of `field`.
@@ -35,7 +42,7 @@ impl Layout<'_> {
         if matches!(field.value.data(), Data::Null) && (rest.is_empty() || rest.starts_with('#')) {
             return Some(colon..colon);
         }
-        Some(field.value.origin().range()?.start..self.end(field.value)?)
+        Some(self.range(field.value)?.start..self.end(field.value)?)
     }
 
     /// The text of each entry of a map, or of each item of a list.
@@ -48,7 +55,7 @@ impl Layout<'_> {
 
     /// The YAML parser's own ends take in the comments that follow.
     pub fn end(&self, node: Node<'_>) -> Option<usize> {
-        let range = node.origin().range()?;
+        let range = self.range(node)?;
         if !self.is_yaml {
             return Some(range.end);
         }

@@ -168,7 +168,7 @@ fn remove(layout: &Layout<'_>, holder: Node<'_>, owner: Option<Field<'_>>, posit
     }
     let comma = layout.comma_after(member.end);
     let end = comma.map_or(member.end, |comma| comma + 1);
-    let inside = holder.origin().range()?.start + 1..layout.end(holder)? - 1;
+    let inside = layout.range(holder)?.start + 1..layout.end(holder)? - 1;
     let is_blank = |range: Range<usize>| layout.text.get(range).is_some_and(|text| text.trim().is_empty());
     if is_blank(inside.start..member.start) && is_blank(end..inside.end) {
         return Some(vec![cut(inside)]);

@@ -1,5 +1,7 @@
 //! The `security` field: what may be installed, and which risks the workspace has accepted.
 
+mod breaches;
+mod installed;
 mod licenses;
 mod risks;
 mod scripts;
@@ -13,6 +15,8 @@ use crate::dialect::RootConfig;
 use crate::dialect::policy::security as keys;
 pub use crate::dialect::policy::security::{Level, Policy};
 use crate::error::{Code, Result, Warnings};
+pub use breaches::{Breach, Review};
+pub use installed::Installed;
 pub use licenses::Licenses;
 pub use risks::Risk;
 pub use scripts::{Approval, InstallScripts};

@@ -58,8 +58,7 @@ pub fn npm<'a>(path: &'a str, entry: &'a Tree<'a>) -> Option<Identity<'a>> {
         Source::Registry => (resolved.unwrap_or(Source::Registry), version),
         source => (source, ""),
     };
-    let anchor = format!("{}\": {{", if path.starts_with('/') { folder } else { path });
-    Some(Identity { name, version, source, anchor })
+    Some(Identity { name, version, source, anchor: path.to_owned() })
 }
 
 pub fn pnpm<'a>(key: &'a str, entry: &'a Tree<'a>) -> Option<Identity<'a>> {

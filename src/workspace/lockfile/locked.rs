@@ -32,6 +32,8 @@ pub struct LockedPackage {
     pub source: Source,
     /// Whether projects reach it through `devDependencies` alone.
     pub is_dev: bool,
+    /// Whether an install may leave it out, as on another platform.
+    pub is_optional: bool,
     /// Whether a project lists it.
     pub is_direct: bool,
     /// Only npm records it.
@@ -58,8 +60,14 @@ struct Vertex {
     label: String,
     project: Option<usize>,
     package: Option<usize>,
-    /// Each with whether it needs this one for development alone.
-    dependents: Vec<(usize, bool)>,
+    dependents: Vec<Need>,
+}
+
+#[derive(Clone, Copy)]
+struct Need {
+    from: usize,
+    is_dev: bool,
+    is_optional: bool,
 }
 
 impl LockedPackage {
@@ -98,7 +106,7 @@ impl Locked {
             locked.add_edges(&graph, manifests);
             Some(())
         })?;
-        locked.mark_dev();
+        locked.mark_needs();
         Some(locked)
     }
 
@@ -128,6 +136,7 @@ impl Locked {
                     version: it.version.to_owned(),
                     source: it.source,
                     is_dev: false,
+                    is_optional: false,
                     is_direct: false,
                     license: license.map(str::to_owned),
                     dependents: Vec::new(),
@@ -153,10 +162,12 @@ impl Locked {
             let locked = edges.filter(|edge| graph.nodes[edge.target()].facts.is_some());
             let locked: Vec<_> = locked.map(|edge| edge.weight().name).collect();
             for (field, specifier, kind) in manifest.dependencies() {
-                let is_optional =
-                    || manifest.root().get("optionalDependencies").and_then(|it| it.get(field.key)).is_some();
                 let is_own = own.contains(&field.key) || matches!(Source::of(specifier), Source::Local(_));
-                if kind != EdgeKind::Peer && !locked.contains(&field.key) && !is_own && !is_optional() {
+                if kind != EdgeKind::Peer
+                    && !locked.contains(&field.key)
+                    && !is_own
+                    && !is_optional(manifest, field.key)
+                {
                     self.unlocked.push((project, field.key.to_owned()));
                 }
                 kinds.entry((project, field.key)).or_insert(kind);
@@ -169,7 +180,12 @@ impl Locked {
             let (from, to) = (edge.source().index(), edge.target().index());
             let listed = self.vertices[from].project.and_then(|project| kinds.get(&(project, edge.weight().name)));
             let is_dev = listed.map_or(edge.weight().kind == "devDependencies", |kind| *kind == EdgeKind::Development);
-            self.vertices[to].dependents.push((from, is_dev));
+            let is_for_some = graph.nodes[edge.target()].entry.is_some_and(|entry| entry.get("conditions").is_some());
+            let is_listed_so = |project: usize| is_optional(manifests[project].1, edge.weight().name);
+            let is_optional = is_for_some
+                || edge.weight().kind == "optionalDependencies"
+                || self.vertices[from].project.is_some_and(is_listed_so);
+            self.vertices[to].dependents.push(Need { from, is_dev, is_optional });
             let Some(target) = self.vertices[to].package else { continue };
             let package = &mut self.packages[target];
             package.is_direct |= graph.nodes[edge.source()].folder.is_some();
@@ -179,23 +195,25 @@ impl Locked {
     }
 
     /// A package that no edge leads to may be in production, for all that the lockfile says.
-    fn mark_dev(&mut self) {
+    fn mark_needs(&mut self) {
         let mut needs = vec![Vec::new(); self.vertices.len()];
         for (to, vertex) in self.vertices.iter().enumerate() {
-            vertex.dependents.iter().for_each(|&(from, is_dev)| needs[from].push((to, is_dev)));
+            vertex.dependents.iter().for_each(|need| needs[need.from].push((to, *need)));
         }
-        let reached = |with_dev: bool| {
+        let reached = |follows: fn(&Need) -> bool| {
             let mut seen: Vec<_> = self.vertices.iter().map(|vertex| vertex.project.is_some()).collect();
             let mut pending: Vec<_> = (0..seen.len()).filter(|index| seen[*index]).collect();
             while let Some(from) = pending.pop() {
-                let next = needs[from].iter().filter(|(_, is_dev)| with_dev || !is_dev).map(|(to, _)| *to);
+                let next = needs[from].iter().filter(|(_, need)| follows(need)).map(|(to, _)| *to);
                 pending.extend(next.filter(|to| !std::mem::replace(&mut seen[*to], true)));
             }
             seen
         };
-        let (in_production, at_all) = (reached(false), reached(true));
+        let (in_production, always, at_all) =
+            (reached(|it| !it.is_dev), reached(|it| !it.is_optional), reached(|_| true));
         for package in &mut self.packages {
             package.is_dev = package.vertices.iter().all(|vertex| at_all[*vertex] && !in_production[*vertex]);
+            package.is_optional = package.vertices.iter().all(|vertex| !always[*vertex]);
         }
     }
 
@@ -204,7 +222,7 @@ impl Locked {
         let mut next: FxHashMap<_, _> = package.vertices.iter().map(|vertex| (*vertex, None)).collect();
         let (mut pending, mut ways) = (VecDeque::from(package.vertices.clone()), Vec::new());
         while let Some(to) = pending.pop_front() {
-            for &(from, is_dev) in &self.vertices[to].dependents {
+            for &Need { from, is_dev, .. } in &self.vertices[to].dependents {
                 ways.extend(self.vertices[from].project.map(|project| (project, is_dev, to)));
                 if !is_dev && !next.contains_key(&from) {
                     next.insert(from, Some(to));
@@ -226,12 +244,19 @@ impl Locked {
 
     /// Where the lockfile has `package`.
     pub fn location(&self, package: &LockedPackage) -> Location {
-        let is_it = |line: &str| {
-            let rest = line.trim_start_matches([' ', '\t', '"', '\'']).strip_prefix(&package.anchor);
-            rest.is_some_and(|rest| rest.is_empty() || rest.starts_with(['"', '\'', ':']))
+        let find = |anchor: &str| {
+            let mut rests =
+                self.text.lines().map(|line| line.trim_start_matches([' ', '\t', '"', '\'']).strip_prefix(anchor));
+            rests.position(|rest| rest.is_some_and(|rest| rest.is_empty() || rest.starts_with(['"', '\'', ':'])))
         };
-        Location::file(self.file, self.text.lines().position(is_it).map(|index| index + 1))
+        // The first version of npm's format has names where later ones have paths.
+        let nested = || find(&format!("{}\": {{", package.anchor.rsplit_once("node_modules/")?.1));
+        Location::file(self.file, find(&package.anchor).or_else(nested).map(|index| index + 1))
     }
+}
+
+fn is_optional(manifest: &Manifest, name: &str) -> bool {
+    manifest.root().get("optionalDependencies").and_then(|block| block.get(name)).is_some()
 }
 
 fn unreadable(file: &str) -> Error {

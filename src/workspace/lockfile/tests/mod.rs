@@ -2,6 +2,7 @@
 
 mod changes;
 mod damage;
+mod packages;
 mod projects;
 mod scale;
 
