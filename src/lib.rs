@@ -2,6 +2,8 @@
 //!
 //! Modules stand here in the order of the pipeline, and each imports only from those above it.
 
+#![cfg_attr(feature = "fuzz", no_main)]
+
 mod allocator;
 mod error;
 mod glob;
@@ -43,3 +45,6 @@ mod policy;
 mod cli;
 
 pub mod api;
+
+#[cfg(any(test, feature = "fuzz"))]
+mod fuzz;

@@ -10,6 +10,8 @@ mod clock;
 mod deferred;
 mod digest;
 mod files;
+#[cfg(any(test, feature = "fuzz"))]
+pub mod fuzz;
 mod key;
 mod last_run;
 mod layout;

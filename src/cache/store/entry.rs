@@ -12,7 +12,7 @@ use crate::cache::files::{FileState, Kind, Tree, about};
 use crate::cache::log::{Log, Stream};
 use crate::cache::sealed::{self, Tag};
 
-const TAG: Tag = b"visent02";
+pub const TAG: Tag = b"visent02";
 /// The first read takes this much, which for most tasks holds the manifest and the log.
 const HEAD: u64 = 4096;
 const BUFFER: u64 = 256 << 10;

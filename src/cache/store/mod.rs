@@ -16,6 +16,8 @@ use super::files::Tree;
 use super::layout::{Folder, temporary_in};
 use super::log::Log;
 use crate::dialect::Settings;
+#[cfg(any(test, feature = "fuzz"))]
+pub use entry::TAG;
 pub use entry::{Blob, Content, Entry, Item, Manifest};
 pub use prune::{Limits, Listed};
 

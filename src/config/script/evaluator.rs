@@ -34,6 +34,9 @@ enum Reply {
 
 impl Evaluator {
     pub fn start(host: &Host, root: &Path) -> Result<Self> {
+        if host.node.as_os_str().is_empty() {
+            return Err(Error::io("start", "Node.js", &std::io::ErrorKind::NotFound.into()));
+        }
         let mut command = host.command(&host.node);
         command.arg(host.package_dir.join("lib/evaluate.js")).current_dir(root);
         command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::null());

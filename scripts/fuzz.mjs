@@ -1,0 +1,21 @@
+// Fuzzes one target of src/fuzz with libFuzzer: `npm run fuzz -- TARGET [libFuzzer's flags]`. It needs a C++ compiler.
+
+import { mkdirSync } from "node:fs";
+import { join } from "node:path";
+
+import { ROOT, capture, run } from "./commands.mjs";
+
+// Flags after `--` reach this crate alone, so the dependencies are those of the debug build.
+const COVERAGE = ["level=3", "inline-8bit-counters", "pc-table", "trace-compares"];
+const flags = ["-Cpasses=sancov-module", ...COVERAGE.map((option) => `-Cllvm-args=-sanitizer-coverage-${option}`)];
+const build = ["rustc", "--lib", "--crate-type=bin", "--features=fuzz", "--message-format=json-render-diagnostics"];
+const messages = capture("cargo", [...build, "--", ...flags]).trim().split("\n").map((line) => JSON.parse(line));
+const artifact = messages.findLast((message) => message.target?.name === "vis" && message.filenames);
+
+const [target = "", ...rest] = process.argv.slice(2);
+const cwd = join(ROOT, "target/fuzz", target);
+mkdirSync(join(cwd, "corpus"), { recursive: true });
+run(artifact.filenames[0], ["-max_total_time=600", "-timeout=10", "-print_final_stats=1", ...rest, "corpus"], {
+  cwd,
+  env: { ...process.env, VIS_FUZZ_TARGET: target, RAYON_NUM_THREADS: "1" },
+});
