@@ -34,10 +34,10 @@ function replacer(key, value) {
 }
 
 /**
- * @param {{ file: string, source: string, call: [method: string, argument: unknown] | null }} request
- * @returns {Promise<string>}
+ * @param {{ file: string, source: string, call: [method: string, argument: unknown] | null, limit: number }} request
+ * @returns {Promise<object>} The reply.
  */
-async function evaluate({ file, source, call }) {
+async function evaluate({ file, source, call, limit }) {
   /** @type {any} */
   const module = await jiti.evalModule(source, { filename: file, ext: extname(file), async: true, forceTranspile: true });
   // jiti's wrapper answers `__esModule` with true for CommonJS too, so only an own property tells.
@@ -45,7 +45,13 @@ async function evaluate({ file, source, call }) {
   if (isEsm && !Object.hasOwn(module, "default")) throw new Error("it has no default export");
   const exported = await (isEsm || Object.hasOwn(Object(module), "default") ? module.default : module);
   const value = typeof exported === "function" ? await exported() : exported;
-  return JSON.stringify(call ? await value[call[0]](call[1]) : value, replacer) ?? "null";
+  let size = 0;
+  // A value that holds another twice, and so on, would fill the memory long before its text could be measured.
+  const json = JSON.stringify(call ? await value[call[0]](call[1]) : value, function (key, inner) {
+    size += 2 + (Array.isArray(this) ? 0 : key.length) + (typeof inner === "string" ? inner.length : 0);
+    return size > limit ? undefined : replacer.call(this, key, inner);
+  });
+  return size > limit ? { tooLarge: {} } : { json: json ?? "null" };
 }
 
 /**
@@ -80,7 +86,7 @@ createInterface({ input: process.stdin })
     // With only the pipe left to wait on, Node would wait for ever on a promise that never settles.
     process.stdin.unref();
     evaluate(request)
-      .then((json) => ({ json }), (error) => ({ thrown: describe(error, request.file) }))
+      .catch((error) => ({ thrown: describe(error, request.file) }))
       .then((reply) => {
         process.stdin.ref();
         send(reply);

@@ -4,10 +4,12 @@
 
 #![cfg_attr(feature = "fuzz", no_main)]
 
+mod accents;
 mod allocator;
 mod error;
 mod glob;
 mod host;
+mod limits;
 mod path;
 mod shell;
 mod sync;

@@ -17,7 +17,19 @@ pub fn load(host: &Host, start: &Path, selection: &Selection, warnings: &Warning
 
 /// [`load`], for a root that is known.
 pub fn load_root(host: &Host, root: PathBuf, selection: &Selection, warnings: &Warnings) -> Result<Plan> {
-    let reader = Reader::new(root, host, warnings);
+    read(Reader::new(root, host, warnings), selection)
+}
+
+/// `plan` once more, with `$NAME` for each value that came from a variable of the caller or of an env file.
+pub fn concealed(host: &Host, plan: &Plan, selection: &Selection) -> Result<Plan> {
+    let warnings = Warnings::default();
+    let mut reader = Reader::new(plan.workspace.root.clone(), host, &warnings);
+    reader.explains = true;
+    read(reader, selection)
+}
+
+fn read(reader: Reader<'_>, selection: &Selection) -> Result<Plan> {
+    let warnings = reader.warnings;
     let mut blueprint = dialect::load(&reader)?;
     blueprint.configure(selection.configuration.as_deref(), &selection.targets, warnings)?;
     let mut plan = resolve::resolve(blueprint, warnings)?;

@@ -3,6 +3,8 @@
 use std::fmt;
 use std::path::{Path, PathBuf};
 
+use crate::accents;
+
 /// A path inside the workspace, with `/` between names and no `.` or `..`. The root is the empty path.
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize)]
 pub struct RelPath(String);
@@ -59,6 +61,12 @@ impl RelPath {
         let mut path = root.to_owned();
         path.extend(self.names());
         path
+    }
+
+    /// This path with its accents as the disk has them.
+    pub fn on_disk(&self, root: &Path) -> Self {
+        let respelt = || Self::within(root, &accents::on_disk(&self.under(root)));
+        (!self.0.is_ascii()).then(respelt).flatten().unwrap_or_else(|| self.clone())
     }
 
     /// The way from here to `target`, with `..` where it needs them.

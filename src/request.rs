@@ -20,6 +20,8 @@ pub struct Request {
     pub enforce: bool,
     /// Keeps only this shard of the run.
     pub partition: Option<Partition>,
+    /// Whether the plan is only to be shown. It then holds no value of a variable, as that may be a secret.
+    pub conceal: bool,
 }
 
 pub struct Planned {
@@ -38,6 +40,11 @@ impl Request {
             constraints::enforce(&plan)?;
         }
         let (selected, affected) = self.select(&plan, host, start, warnings)?;
+        let plan = if self.conceal && plan.sources.took_variables {
+            load::concealed(host, &plan, &self.selection)?
+        } else {
+            plan
+        };
         let graph = if self.selection.targets.is_empty() {
             TaskGraph::catalog(&plan, &selected)?
         } else {

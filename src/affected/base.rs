@@ -78,7 +78,8 @@ pub fn find(
 
 fn from_ci(env: &Env) -> Option<(String, Names)> {
     let event = env.text("GITHUB_EVENT_PATH").and_then(|path| std::fs::read(path).ok());
-    let event: Value = event.and_then(|bytes| serde_json::from_slice(&bytes).ok()).unwrap_or_default();
+    let event: Value =
+        event.and_then(|bytes| serde_json::from_slice(&crate::config::as_utf8(&bytes)).ok()).unwrap_or_default();
     // A queue's branch is named `gh-readonly-queue/<branch>/pr-<number>-<base commit>`.
     let queue_branch = env.text("GITHUB_REF").filter(|name| name.starts_with("refs/heads/gh-readonly-queue/"));
     let in_queue = event["merge_group"]["base_sha"].as_str().or_else(|| queue_branch?.rsplit('-').next());

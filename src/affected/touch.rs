@@ -105,5 +105,8 @@ fn is_named(plan: &Plan, path: &str) -> bool {
         !(pattern.negated || pattern.base.is_root() && pattern.sweeps_base() && pattern.takes_any_name())
     };
     let mut patterns = plan.tasks.iter().flat_map(|task| task.inputs.files()).filter(specific);
-    patterns.any(|pattern| pattern.base.contains(path) && PatternSet(std::slice::from_ref(pattern)).matches(path))
+    patterns.any(|pattern| {
+        (pattern.base.contains(path) || !pattern.base.as_str().is_ascii())
+            && PatternSet(std::slice::from_ref(pattern)).matches(path)
+    })
 }

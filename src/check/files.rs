@@ -50,7 +50,7 @@ pub fn find(subject: &Subject<'_>, _: Rule) -> Vec<Remark> {
 }
 
 fn exists(root: &Path, pattern: &Pattern) -> bool {
-    let start = pattern.base.under(root);
+    let start = pattern.base.on_disk(root).under(root);
     let cursor = PatternSet(std::slice::from_ref(pattern)).seek(pattern.base.as_str());
     start.symlink_metadata().is_ok() && holds_match(&start, &cursor, 0)
 }

@@ -128,7 +128,7 @@ impl Args {
         }
         let selection = Selection { targets, projects, filter, query, configuration, ..Selection::default() };
         let (enforce, partition) = (!self.skip_constraints, self.partition(host)?);
-        Request { selection, args, affected, enforce, partition }.plan(host, &host.cwd, warnings)
+        Request { selection, args, affected, enforce, partition, conceal: self.dry_run }.plan(host, &host.cwd, warnings)
     }
 
     /// A task inherits `VIS_PARTITION`. If it starts vis, no other machine will run the rest of that run.

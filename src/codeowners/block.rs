@@ -12,7 +12,7 @@ pub fn is_managed(text: &str, config: &Codeowners) -> bool {
 }
 
 fn is_generated(text: &str) -> bool {
-    HEADERS.iter().any(|header| text.starts_with(header))
+    HEADERS.iter().any(|header| text.trim_start_matches('\u{feff}').starts_with(header))
 }
 
 /// The new text of the file `name`, whose text is `before`.

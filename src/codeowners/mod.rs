@@ -13,7 +13,7 @@ use serde::Serialize;
 use crate::cache::write_atomically;
 use crate::config::Keyword;
 use crate::dialect::{Codeowners, OwnerSource, Provider};
-use crate::error::{Code, Error, Result, Warnings, quoted_list};
+use crate::error::{Code, Error, Location, Result, Warnings, quoted_list};
 use crate::path::RelPath;
 use crate::resolve::Plan;
 use crate::shell;
@@ -58,6 +58,10 @@ pub fn sync(plan: &Plan, request: &Request, warnings: &Warnings) -> Result<Outco
     let path = dunce::canonicalize(&path).unwrap_or(path);
     let before = match std::fs::read_to_string(&path) {
         Err(error) if error.kind() == ErrorKind::NotFound => String::new(),
+        Err(error) if error.kind() == ErrorKind::InvalidData => {
+            let error = Error::new(Code::Encoding, "this file is not UTF-8, so vis cannot keep the lines that it has");
+            return Err(error.at(Location::file(file, None)).help("save it as UTF-8"));
+        }
         read => read.map_err(|error| Error::io("read", &file, &error))?,
     };
 

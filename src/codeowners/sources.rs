@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use crate::config::{Node, Sourced, decode};
+use crate::config::{Node, Sourced, read_text};
 use crate::dialect::{Codeowners, OwnerOrder, OwnerSource};
 use crate::error::{Code, Error, Result};
 use crate::glob::{Glob, PatternSet};
@@ -90,8 +90,8 @@ fn nested(root: &Path, config: &Codeowners, target: &Path) -> Result<Vec<(RelPat
         let folder = path.join("..").unwrap_or_default();
         let is_source = entry.path() != target && !HOST_FOLDERS.contains(&folder.as_str());
         if is_source && PatternSet(&patterns).matches(path.as_str()) {
-            let bytes = std::fs::read(entry.path()).map_err(|error| Error::io("read", &path, &error))?;
-            found.push((folder, decode(path.as_str(), bytes)?.lines().filter_map(rule).collect()));
+            let text = read_text(path.as_str(), entry.path())?.unwrap_or_default();
+            found.push((folder, text.lines().filter_map(rule).collect()));
         }
     }
     Ok(found)

@@ -5,7 +5,8 @@ use std::sync::Arc;
 
 use super::node::Node;
 use super::value::{Data, Span, Value};
-use crate::error::{Code, Error, Excerpt, Location};
+use crate::error::{Code, Error, Excerpt, Location, Result};
+use crate::limits::{EXTENDS_DEPTH, EXTENDS_LINKS};
 
 const EXCERPT_WIDTH: usize = 100;
 
@@ -79,6 +80,16 @@ impl Origin {
             Some(location) => error.at(location),
             None => error,
         }
+    }
+
+    /// Refuses the entry of `extends` that is written here, if it makes a chain too deep or too long.
+    pub fn check_extends(&self, depth: usize, links: usize) -> Result<()> {
+        let message = match (depth, links) {
+            (EXTENDS_DEPTH.., _) => format!("`extends` goes more than {EXTENDS_DEPTH} deep"),
+            (_, EXTENDS_LINKS..) => format!("`extends` makes a chain of more than {EXTENDS_LINKS} links"),
+            _ => return Ok(()),
+        };
+        Err(self.error(Code::Limit, message).help("shorten the chain, and extend nothing twice"))
     }
 }
 

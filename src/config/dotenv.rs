@@ -2,86 +2,168 @@
 //!
 //! The dotenvy crate does not fit: it refuses unquoted spaces, and expands from the process's own environment.
 
+use std::borrow::Cow;
+use std::path::Path;
+
+use rustc_hash::FxHashMap;
+
+use super::text::read_text;
 use crate::error::{Code, Error, Location, Result};
+use crate::limits::{ENV_NESTING, ENV_SIZE, ENV_VARIABLES, TOKEN_LENGTH};
+
+type Outer<'a> = &'a dyn Fn(&str) -> Option<String>;
+
+/// The variables of the file at `path`. Such files are seldom committed, and a folder called `.env` is a Python
+/// environment, so neither a missing file nor a folder is an error.
+pub fn read(name: &str, path: &Path, outer: Outer<'_>) -> Result<Vec<(String, String)>> {
+    let text = read_text(name, path).or_else(|error| if path.is_dir() { Ok(None) } else { Err(error) })?;
+    parse(name, &text.unwrap_or_default(), outer)
+}
 
 /// The variables in `text`. `$NAME`, `${NAME}` and `${NAME:-default}` expand, except in single quotes, from the
 /// lines above and then from `outer`. An error never quotes the file, which holds secrets.
-pub fn parse(name: &str, text: &str, outer: &dyn Fn(&str) -> Option<String>) -> Result<Vec<(String, String)>> {
-    let mut variables: Vec<(String, String)> = Vec::new();
+pub fn parse(name: &str, text: &str, outer: Outer<'_>) -> Result<Vec<(String, String)>> {
+    let mut file = File { variables: Vec::new(), latest: FxHashMap::default(), outer, size: 0 };
     let mut rest = text;
     loop {
-        rest = rest.trim_start();
+        // Files that were joined keep a byte-order mark at each seam.
+        rest = rest.trim_start_matches(|c: char| c.is_whitespace() || c == '\u{FEFF}');
         let line = rest.lines().next().unwrap_or_default();
         if line.is_empty() {
-            return Ok(variables);
+            return Ok(file.variables);
         }
         if line.starts_with('#') {
             rest = &rest[line.len()..];
             continue;
         }
-        let fail = |message: &str, help: &str| {
+        let fail = |code, message: &str, help: &str| {
             let number = text[..text.len() - rest.len()].matches('\n').count() + 1;
-            Error::new(Code::Syntax, message).at(Location::file(name, Some(number))).help(help)
+            Error::new(code, message).at(Location::file(name, Some(number))).help(help)
         };
-        let assignment = line.split_once('=').map(|(left, _)| (left.len(), left.trim_start_matches("export ").trim()));
+        let assignment = line.split_once('=').map(|(left, _)| (left.len(), without_export(left).trim()));
         let is_name = |key: &str| !key.is_empty() && key.chars().all(|c| c.is_alphanumeric() || "_.-".contains(c));
         let Some((equals, key)) = assignment.filter(|(_, key)| is_name(key)) else {
-            return Err(fail("this line sets no variable", "write NAME=value, or start a comment with `#`"));
+            let help = "write NAME=value, or start a comment with `#`";
+            return Err(fail(Code::Syntax, "this line sets no variable", help));
         };
         let after = rest[equals + 1..].trim_start_matches([' ', '\t']);
-        let lookup = |wanted: &str| {
-            let above = variables.iter().rfind(|(key, _)| key == wanted);
-            above.map(|(_, value)| value.clone()).or_else(|| outer(wanted))
-        };
-        let (value, length) = match after.chars().next() {
-            Some(quote @ ('"' | '\'' | '`')) => {
-                let inner = &after[1..];
-                let closes = |(at, _): &(usize, &str)| quote != '"' || !inner[..*at].ends_with('\\');
-                let Some((end, _)) = inner.match_indices(quote).find(closes) else {
-                    return Err(fail("this value's quote never closes", "add the closing quote"));
-                };
-                let inner = &inner[..end];
-                let value = match quote {
-                    '"' => expand(&inner.replace("\\n", "\n").replace("\\r", "\r").replace("\\\"", "\""), &lookup),
-                    _ => inner.to_owned(),
-                };
-                (value, end + 2)
-            }
-            _ => (expand(after.split(['\n', '#']).next().unwrap_or_default().trim_end(), &lookup), 0),
-        };
-        variables.push((key.to_owned(), value));
+        let (written, expands, length) = value(after)
+            .ok_or_else(|| fail(Code::Syntax, "this value's quote never closes", "add the closing quote"))?;
+        if written.contains('\0') {
+            return Err(fail(Code::Encoding, "this value holds a zero byte", "save the whole file as UTF-8"));
+        }
+        let value = if expands { file.expand(&written, 0) } else { Ok(written.into_owned()) };
+        value.and_then(|value| file.add(key, value)).map_err(|why| fail(Code::Limit, &why, "make the file simpler"))?;
         rest = after[length..].split_once('\n').map_or("", |(_, next)| next);
     }
 }
 
-fn expand(text: &str, lookup: &dyn Fn(&str) -> Option<String>) -> String {
-    let (mut expanded, mut rest) = (String::new(), text);
-    while let Some((before, after)) = rest.split_once('$') {
-        let bare = after.find(|c: char| !c.is_ascii_alphanumeric() && c != '_').unwrap_or(after.len());
-        let braced = after.strip_prefix('{').and_then(|inner| inner.split_once('}'));
-        let escaped = before.strip_suffix('\\');
-        expanded.push_str(escaped.unwrap_or(before));
-        if escaped.is_some() || (braced.is_none() && bare == 0) {
-            expanded.push('$');
-            rest = after;
-            continue;
+fn without_export(left: &str) -> &str {
+    let rest = left.strip_prefix("export").filter(|rest| rest.starts_with([' ', '\t']) && !rest.trim().is_empty());
+    rest.unwrap_or(left)
+}
+
+/// The value that starts `text`, whether it expands, and how far its quotes reach. `None` if they never close.
+fn value(text: &str) -> Option<(Cow<'_, str>, bool, usize)> {
+    let bare = text.split(['\n', '#']).next().unwrap_or_default().trim_end();
+    let Some(quote) = text.chars().next().filter(|c| "\"'`".contains(*c)) else { return Some((bare.into(), true, 0)) };
+    let inner = &text[1..];
+    let ends_line = |at: &usize| {
+        inner[at + 1..].trim_start_matches([' ', '\t']).chars().next().is_none_or(|next| "\n#".contains(next))
+    };
+    let first = inner.match_indices(quote).map(|(at, _)| at).find(|at| !inner[..*at].ends_with('\\') || quote != '"');
+    let end = match first.filter(ends_line) {
+        Some(end) => end,
+        // `"{"a":1}"` and `"C:\tools\"` lose their outer quotes, and `"a" b` keeps all of them.
+        None if bare.len() > 1 && bare.ends_with(quote) => bare.len() - 2,
+        None => return first.filter(|at| *at < bare.len()).map(|_| (bare.into(), true, 0)),
+    };
+    let inner = &inner[..end];
+    let unescaped = || inner.replace("\\n", "\n").replace("\\r", "\r").replace("\\\"", "\"");
+    Some((if quote == '"' { unescaped().into() } else { inner.into() }, quote == '"', end + 2))
+}
+
+struct File<'a> {
+    variables: Vec<(String, String)>,
+    /// The position of each name's last value.
+    latest: FxHashMap<&'a str, usize>,
+    outer: Outer<'a>,
+    size: usize,
+}
+
+impl<'a> File<'a> {
+    fn add(&mut self, name: &'a str, value: String) -> std::result::Result<(), String> {
+        if self.variables.len() == ENV_VARIABLES {
+            return Err(format!("this file sets more than {ENV_VARIABLES} variables"));
         }
-        let (reference, next) = braced.unwrap_or_else(|| after.split_at(bare));
-        let (name, default) = reference.split_once(":-").unwrap_or((reference, ""));
-        expanded.push_str(&lookup(name).filter(|value| !value.is_empty()).unwrap_or_else(|| default.to_owned()));
-        rest = next;
+        self.check_room(&value)?;
+        self.size += value.len();
+        self.latest.insert(name, self.variables.len());
+        self.variables.push((name.to_owned(), value));
+        Ok(())
     }
-    expanded + rest
+
+    fn check_room(&self, value: &str) -> std::result::Result<(), String> {
+        match self.size + value.len() > ENV_SIZE {
+            true => Err(format!("this file's variables grow past {} MB", ENV_SIZE >> 20)),
+            false => Ok(()),
+        }
+    }
+
+    fn expand(&self, text: &str, depth: usize) -> std::result::Result<String, String> {
+        if depth > ENV_NESTING {
+            return Err(format!("defaults nest more than {ENV_NESTING} deep"));
+        }
+        let (mut expanded, mut rest) = (String::new(), text);
+        while let Some((before, after)) = rest.split_once('$') {
+            let escaped = before.strip_suffix('\\');
+            expanded.push_str(escaped.unwrap_or(before));
+            let Some((name, modifier, next)) = reference(after).filter(|_| escaped.is_none()) else {
+                expanded.push('$');
+                rest = after;
+                continue;
+            };
+            let above = self.latest.get(name).map(|position| self.variables[*position].1.clone());
+            let value = above.or_else(|| (self.outer)(name)).unwrap_or_default();
+            expanded += &match modifier.trim_start_matches(':').split_at_checked(1) {
+                Some(("-", default)) if value.is_empty() => self.expand(default, depth + 1)?,
+                Some(("+", other)) if !value.is_empty() => self.expand(other, depth + 1)?,
+                _ => value,
+            };
+            self.check_room(&expanded)?;
+            rest = next;
+        }
+        Ok(expanded + rest)
+    }
+}
+
+/// What follows a `$`: a name, anything between it and its closing brace, and the text after both.
+fn reference(text: &str) -> Option<(&str, &str, &str)> {
+    let length = |text: &str| text.bytes().take_while(|c| c.is_ascii_alphanumeric() || *c == b'_').count();
+    let Some(braced) = text.strip_prefix('{') else {
+        let (name, rest) = text.split_at(length(text));
+        return name.starts_with(|c: char| !c.is_ascii_digit()).then_some((name, "", rest));
+    };
+    let mut open = 1;
+    let close = braced.bytes().take(TOKEN_LENGTH).position(|byte| {
+        open += i32::from(byte == b'{') - i32::from(byte == b'}');
+        open == 0
+    })?;
+    let (name, modifier) = braced[..close].split_at(braced[..close].find([':', '-', '+']).unwrap_or(close));
+    Some((name, modifier, &braced[close + 1..]))
 }
 
 #[cfg(test)]
 mod tests {
+    fn values(text: &str) -> Vec<String> {
+        let outer = |name: &str| (name == "HOME").then(|| "/h".to_owned());
+        super::parse(".env", text, &outer).unwrap().into_iter().map(|(_, value)| value).collect()
+    }
+
     #[test]
     fn reads_the_usual_forms() {
         let text = "# c\nexport A=two words # note\nB = \"l1\\n$A\"\nC='$A\nx'\nD=${NONE:-$}\\$A${HOME}\nE=\n";
-        let outer = |name: &str| (name == "HOME").then(|| "/h".to_owned());
-        let values: Vec<_> = super::parse(".env", text, &outer).unwrap().into_iter().map(|(_, v)| v).collect();
-        assert_eq!(values, ["two words", "l1\ntwo words", "$A\nx", "$$A/h", ""]);
+        assert_eq!(values(text), ["two words", "l1\ntwo words", "$A\nx", "$$A/h", ""]);
     }
 
     #[test]

@@ -2,9 +2,11 @@
 
 use jsonc_parser::ast::{self, ObjectPropName};
 use jsonc_parser::common::{Range, Ranged};
+use jsonc_parser::errors::ParseErrorKind;
 use jsonc_parser::{CollectOptions, ParseOptions};
 
-use super::value::{Data, Entry, MAX_DEPTH, Malformed, Span, Value, keep_last};
+use super::value::{Data, Entry, Malformed, Span, Value, keep_last};
+use crate::limits::NESTING;
 
 /// How the script evaluator writes a value that is not data.
 const OPAQUE: &str = "\0opaque";
@@ -19,7 +21,10 @@ pub fn parse(text: &str, repeated: &mut Vec<(String, Span)>) -> Result<Value, Ma
             Some(value) => convert(value, 0, repeated),
             None => Ok(Value { span: Span::default(), data: Data::Null }),
         },
-        Err(error) => Err(Malformed { message: error.kind().to_string(), span: span(error.range()) }),
+        Err(error) => Err(match error.kind() {
+            ParseErrorKind::NestingDepthExceeded => Malformed::too_deep(span(error.range())),
+            kind => Malformed::syntax(kind.to_string(), span(error.range())),
+        }),
     }
 }
 
@@ -29,7 +34,7 @@ fn span(range: Range) -> Span {
 
 fn convert(value: ast::Value<'_>, depth: usize, repeated: &mut Vec<(String, Span)>) -> Result<Value, Malformed> {
     let here = span(value.range());
-    if depth > MAX_DEPTH {
+    if depth > NESTING {
         return Err(Malformed::too_deep(here));
     }
     let data = match value {
@@ -39,7 +44,7 @@ fn convert(value: ast::Value<'_>, depth: usize, repeated: &mut Vec<(String, Span
         ast::Value::StringLit(literal) => Data::Text(literal.value.into_owned()),
         ast::Value::NumberLit(literal) => match literal.value.parse() {
             Ok(number) => Data::Number(number),
-            Err(_) => return Err(Malformed { message: "this is not a JSON number".to_owned(), span: here }),
+            Err(_) => return Err(Malformed::syntax("this is not a JSON number", here)),
         },
         ast::Value::Array(array) => Data::List(
             array.elements.into_iter().map(|item| convert(item, depth + 1, repeated)).collect::<Result<_, _>>()?,

@@ -4,6 +4,7 @@ mod document;
 pub mod dotenv;
 mod fields;
 mod json;
+mod names;
 mod node;
 mod reader;
 mod script;
@@ -17,7 +18,7 @@ pub use fields::Fields;
 pub(crate) use node::keywords;
 pub use node::{Field, Keyword, Node};
 pub use reader::{Reader, SCRIPT_EXTENSIONS, Sources};
-pub use text::decode;
+pub use text::{as_utf8, decode, read_text, skim};
 pub use value::Data;
 
 #[cfg(test)]

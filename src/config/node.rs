@@ -170,14 +170,13 @@ impl<'a> Node<'a> {
 
     /// Text, or a number or boolean where text was meant. A number keeps its spelling: `1.10` is not `1.1`.
     pub fn text(self) -> Result<Cow<'a, str>> {
+        let spelt = |usual: String, means_it: &dyn Fn(&str) -> bool| {
+            let written = self.document.text.get(self.value.span.start as usize..self.value.span.end as usize);
+            Ok(written.filter(|written| means_it(written)).map_or(usual.into(), Cow::from))
+        };
         match self.data() {
-            Data::Bool(value) => Ok(value.to_string().into()),
-            Data::Number(number) => {
-                let span = self.value.span;
-                let written = self.document.text.get(span.start as usize..span.end as usize);
-                let written = written.filter(|written| written.parse() == Ok(*number));
-                Ok(written.map_or_else(|| number.to_string().into(), Cow::from))
-            }
+            Data::Bool(value) => spelt(value.to_string(), &|written| written.eq_ignore_ascii_case(&value.to_string())),
+            Data::Number(number) => spelt(number.to_string(), &|written| spells(written, *number)),
             _ => self.str().map(Cow::from),
         }
     }
@@ -220,4 +219,14 @@ impl<'a> Node<'a> {
     pub fn to_json(self) -> serde_json::Value {
         self.value.to_json()
     }
+}
+
+/// Whether `written` is `number` in one of the notations of YAML, TOML and JavaScript, and not code that computes it.
+fn spells(written: &str, number: f64) -> bool {
+    let digits = written.trim_start_matches(['+', '-']).replace('_', "");
+    let in_radix = [("0x", 16), ("0o", 8), ("0b", 2)]
+        .into_iter()
+        .find_map(|(prefix, radix)| u64::from_str_radix(digits.strip_prefix(prefix)?, radix).ok());
+    let is_word = !number.is_finite() && digits.starts_with('.');
+    is_word || in_radix.map(|whole| whole as f64).or_else(|| digits.parse().ok()) == Some(number.abs())
 }

@@ -1,14 +1,15 @@
 //! The way in to every config file: reads, decodes and parses one by its name.
 
 use std::collections::BTreeMap;
-use std::io::{ErrorKind, Read};
+use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex};
 
 use super::document::{Document, locate};
 use super::script::Scripts;
 use super::value::Malformed;
-use super::{json, text, toml, yaml};
+use super::{json, names, text, toml, yaml};
 use crate::error::{Code, Error, Location, Result, Warnings};
 use crate::host::Host;
 use crate::path::RelPath;
@@ -16,8 +17,6 @@ use crate::sync::lock;
 
 /// The endings of a config that is code, in the order in which they are looked for.
 pub const SCRIPT_EXTENSIONS: [&str; 6] = ["ts", "mts", "cts", "js", "mjs", "cjs"];
-
-const MAX_FILE_SIZE: u64 = 16 << 20;
 
 /// Reads the files of one workspace. Any number of threads may share it.
 pub struct Reader<'a> {
@@ -32,6 +31,7 @@ pub struct Reader<'a> {
     pub staged: BTreeMap<RelPath, String>,
     scripts: Scripts,
     read: Mutex<Vec<String>>,
+    took_variables: AtomicBool,
 }
 
 /// What a workspace's config was read from.
@@ -41,6 +41,8 @@ pub struct Sources {
     pub files: Vec<String>,
     /// Whether any was run as code, and so may have read others.
     pub ran_code: bool,
+    /// Whether the value of a variable of the caller or of an env file went into the config.
+    pub took_variables: bool,
 }
 
 impl Sources {
@@ -60,13 +62,14 @@ impl<'a> Reader<'a> {
             staged: BTreeMap::new(),
             scripts: Scripts::default(),
             read: Mutex::default(),
+            took_variables: AtomicBool::new(false),
         }
     }
 
     pub fn into_sources(self) -> Sources {
         let mut files = std::mem::take(&mut *lock(&self.read));
         files.sort_unstable();
-        Sources { files, ran_code: self.scripts.ran_code() }
+        Sources { files, ran_code: self.scripts.ran_code(), took_variables: self.took_variables.into_inner() }
     }
 
     /// The file at `path`, or `None` if there is none.
@@ -96,6 +99,7 @@ impl<'a> Reader<'a> {
 
     /// The value of a variable of the caller or of an env file. It may be a secret, so people are shown its name.
     pub fn outside(&self, name: &str, value: &str) -> String {
+        self.took_variables.store(true, Ordering::Relaxed);
         if self.explains && !value.is_empty() { format!("${name}") } else { value.to_owned() }
     }
 
@@ -108,16 +112,7 @@ impl<'a> Reader<'a> {
         if let Some((_, text)) = self.staged.iter().find(|(staged, _)| staged.as_str() == name) {
             return self.parse(name, path, text.clone().into_bytes()).map(Some);
         }
-        let mut bytes = Vec::with_capacity(4096);
-        match std::fs::File::open(path).and_then(|file| file.take(MAX_FILE_SIZE + 1).read_to_end(&mut bytes)) {
-            Ok(size) if size as u64 > MAX_FILE_SIZE => {
-                let message = format!("this file is larger than {} MB", MAX_FILE_SIZE >> 20);
-                Err(Error::new(Code::Limit, message).at(Location::file(name, None)))
-            }
-            Ok(_) => self.parse(name, path, bytes.as_slice().to_vec()).map(Some),
-            Err(error) if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) => Ok(None),
-            Err(error) => Err(Error::io("read", name, &error)),
-        }
+        text::read_bytes(name, path)?.map(|bytes| self.parse(name, path, bytes)).transpose()
     }
 
     /// Parses `bytes` in the format that the ending of `path` names.
@@ -133,10 +128,16 @@ impl<'a> Reader<'a> {
             }
             _ => ("JSON", json::parse(&text, &mut repeated)),
         };
-        let value = parsed.map_err(|Malformed { message, span }| {
-            let help = format!("correct the {format} at this place or just before it");
-            Error::new(Code::Syntax, message).at(locate(name, &text, span)).help(help)
+        let mut value = parsed.map_err(|Malformed { message, span, is_limit }| {
+            let (code, help) = match is_limit {
+                true => (Code::Limit, format!("make the {format} simpler at this place")),
+                false => (Code::Syntax, format!("correct the {format} at this place or just before it")),
+            };
+            Error::new(code, message).at(locate(name, &text, span)).help(help)
         })?;
+        if !text.is_ascii() || text.contains("\\u") || format == "code" {
+            names::compose_all(&mut value, &mut repeated);
+        }
         for (key, span) in repeated.into_iter().filter(|(key, _)| !key.starts_with("//")) {
             let message = format!("`{key}` is set twice in {name}; the last one counts");
             self.warnings.push(Error::new(Code::DuplicateKey, message).at(locate(name, &text, span)));

@@ -4,30 +4,34 @@ use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
 use super::value::{Data, Entry, Malformed, Span, Value};
+use crate::limits::NESTING;
 
 pub fn parse(text: &str) -> Result<Value, Malformed> {
-    match DeTable::parse(text) {
-        Ok(root) => Ok(Value { span: Span::default(), data: table(root.get_ref()) }),
-        Err(error) => {
-            Err(Malformed { message: error.message().to_owned(), span: error.span().map_or(Span::NOWHERE, span) })
+    let root = DeTable::parse(text).map_err(|error| {
+        let (message, at) = (error.message(), error.span().map_or(Span::NOWHERE, span));
+        match message.contains("recurs") {
+            true => Malformed::limit("values nest deeper than the TOML parser allows".to_owned(), at),
+            false => Malformed::syntax(message, at),
         }
-    }
+    })?;
+    Ok(Value { span: Span::default(), data: table(root.get_ref(), 0)? })
 }
 
 fn span(range: std::ops::Range<usize>) -> Span {
     Span::new(range.start, range.end)
 }
 
-fn table(table: &DeTable<'_>) -> Data {
-    let entries = table.iter().map(|(key, value)| Entry {
-        key: key.get_ref().to_string(),
-        key_span: span(key.span()),
-        value: convert(value),
+fn table(table: &DeTable<'_>, depth: usize) -> Result<Data, Malformed> {
+    let entries = table.iter().map(|(key, value)| {
+        Ok(Entry { key: key.get_ref().to_string(), key_span: span(key.span()), value: convert(value, depth + 1)? })
     });
-    Data::Map(entries.collect())
+    entries.collect::<Result<_, _>>().map(Data::Map)
 }
 
-fn convert(value: &Spanned<DeValue<'_>>) -> Value {
+fn convert(value: &Spanned<DeValue<'_>>, depth: usize) -> Result<Value, Malformed> {
+    if depth > NESTING {
+        return Err(Malformed::too_deep(span(value.span())));
+    }
     let data = match value.get_ref() {
         DeValue::String(text) => Data::Text(text.to_string()),
         DeValue::Integer(number) => {
@@ -36,8 +40,10 @@ fn convert(value: &Spanned<DeValue<'_>>) -> Value {
         DeValue::Float(number) => number.as_str().parse().map_or(Data::Opaque, Data::Number),
         DeValue::Boolean(value) => Data::Bool(*value),
         DeValue::Datetime(moment) => Data::Text(moment.to_string()),
-        DeValue::Array(items) => Data::List(items.iter().map(convert).collect()),
-        DeValue::Table(entries) => table(entries),
+        DeValue::Array(items) => {
+            Data::List(items.iter().map(|item| convert(item, depth + 1)).collect::<Result<_, _>>()?)
+        }
+        DeValue::Table(entries) => table(entries, depth)?,
     };
-    Value { span: span(value.span()), data }
+    Ok(Value { span: span(value.span()), data })
 }

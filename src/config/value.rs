@@ -1,7 +1,6 @@
 //! The tree that every format is read into.
 
-/// How deep lists and maps may nest. Code that walks a tree may recurse because of this.
-pub const MAX_DEPTH: usize = 100;
+use crate::limits::{BRACKETS, BYTES_PER_VALUE, NESTING};
 
 /// A range of bytes in a document's text.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -49,11 +48,46 @@ pub struct Entry {
 pub struct Malformed {
     pub message: String,
     pub span: Span,
+    /// Whether the text is sound, and only asks too much.
+    pub is_limit: bool,
 }
 
 impl Malformed {
+    pub fn syntax(message: impl Into<String>, span: Span) -> Self {
+        Self { message: message.into(), span, is_limit: false }
+    }
+
+    pub fn limit(message: String, span: Span) -> Self {
+        Self { message, span, is_limit: true }
+    }
+
     pub fn too_deep(span: Span) -> Self {
-        Self { message: format!("values nest more than {MAX_DEPTH} deep"), span }
+        Self::limit(format!("values nest more than {NESTING} deep"), span)
+    }
+}
+
+/// Spares a parser that has no limit of its own.
+pub fn check_brackets(text: &str) -> Result<(), Malformed> {
+    let mut depth = 0usize;
+    for (at, byte) in text.bytes().enumerate() {
+        match byte {
+            b'[' | b'{' | b'(' if depth > BRACKETS => return Err(Malformed::too_deep(Span::new(at, at + 1))),
+            b'[' | b'{' | b'(' => depth += 1,
+            b']' | b'}' | b')' => depth = depth.saturating_sub(1),
+            _ => {}
+        }
+    }
+    Ok(())
+}
+
+impl Data {
+    /// How many values its own text counts as, where it is copied.
+    pub fn text_weight(&self) -> usize {
+        match self {
+            Self::Text(text) => text.len() / BYTES_PER_VALUE,
+            Self::Map(entries) => entries.iter().map(|entry| entry.key.len() / BYTES_PER_VALUE).sum(),
+            _ => 0,
+        }
     }
 }
 

@@ -21,7 +21,7 @@ pub fn glob(input: &[u8]) {
     let place = |line: &str| Glob::new(line.trim_start_matches('!')).ok()?.at(RelPath::ROOT, line.starts_with('!'));
     let patterns: Vec<_> = lines.lines().take(4).filter_map(place).collect();
     let mut cursor = PatternSet(&patterns).seek("");
-    for name in path.split('/').filter(|name| !name.is_empty()) {
+    for name in path.split('/').filter(|name| (1..=255).contains(&name.len())) {
         let (may_match, _) = (cursor.may_match_below(), cursor.spells_out(name));
         cursor = cursor.step(name);
         assert!(may_match || !cursor.is_match(), "a walk would leave out a match");

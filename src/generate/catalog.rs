@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::definition::Template;
+use crate::accents;
 use crate::config::{Node, Reader, SCRIPT_EXTENSIONS, Sourced};
 use crate::dialect;
 use crate::error::{Code, Error, Location, Result, quoted_list};
@@ -62,10 +63,12 @@ impl<'a> Catalog<'a> {
             return Ok(Vec::new());
         }
         if !path.contains(['*', '{', '?']) {
-            return Ok(vec![super::normalise(&root.join(path.trim_start_matches('/')))]);
+            return Ok(vec![super::normalise(&accents::on_disk(
+                &root.join(path.replace('\\', "/").trim_start_matches('/')),
+            ))]);
         }
         let value = path.rsplit_once("/template.").map_or(path, |(folder, _)| folder).to_owned();
-        Ok(discover::folders(root, &[Sourced { value, origin }])?
+        Ok(discover::folders(root, &[Sourced { value, origin }], self.reader.warnings)?
             .iter()
             .map(|folder| folder.path.under(root))
             .collect())
@@ -95,7 +98,7 @@ impl<'a> Catalog<'a> {
 
     pub(super) fn entry(&self, name: &str) -> Result<&Entry> {
         let names = || self.entries.iter().map(|entry| entry.name.as_str());
-        self.entries.iter().find(|entry| entry.name == name).ok_or_else(|| {
+        self.entries.iter().find(|entry| accents::same(&entry.name, name)).ok_or_else(|| {
             let help = match self.entries.is_empty() {
                 true => format!("add one as {OWN_FOLDER}/{name}/template.yml or {OWN_FOLDER}/{name}.ts"),
                 false => format!("the templates are {}", quoted_list(names())),

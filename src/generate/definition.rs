@@ -93,8 +93,11 @@ fn base(catalog: &Catalog<'_>, name: Node<'_>, open: &[&Path]) -> Result<(Templa
         let error = name.error(Code::ConfigCycle, format!("`{}` extends itself through this entry", entry.name));
         return Err(error.help("take one `extends` out of the circle"));
     }
+    name.origin().check_extends(open.len(), 0)?;
     match Template::read(catalog, entry, open)? {
-        Template { body: Body::Folder(folder), variables, .. } => Ok((folder, variables)),
+        Template { body: Body::Folder(folder), variables, .. } => {
+            name.origin().check_extends(0, folder.links()).map(|()| (folder, variables))
+        }
         _ => Err(name
             .error(Code::Template, format!("`{}` is a module", entry.name))
             .help("only a folder can be extended")),

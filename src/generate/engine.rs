@@ -1,14 +1,15 @@
 //! Tera, set up as moon sets it up, with its errors traced to a file and a line.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::LazyLock;
 
 use regex::{Captures, Regex};
 use tera::{Context, Tera};
 
-use super::filters;
 use super::variable::Values;
+use super::{filters, guard};
 use crate::error::{Code, Error, Location, Result};
+use crate::limits::TEMPLATE_NESTING;
 
 /// By the name under which a file is rendered or included.
 pub type Sources = BTreeMap<String, Source>;
@@ -44,8 +45,12 @@ pub fn path(text: &str, values: &Values) -> std::result::Result<String, String> 
     };
     match PATH_VARIABLE.as_ref().map(|pattern| pattern.replace_all(text, tag)) {
         Some(source) if source.contains('{') => {
-            let (mut tera, context) = prepare(values);
-            tera.render_str(&source, &context).map_err(|error| summary(&cause(&error)))
+            guard::check(&source).map_err(|(_, why)| why)?;
+            guard::with_room(|| {
+                let (mut tera, context) = prepare(values);
+                let ready = tera.add_raw_template("name", &source).and_then(|()| guard::count_steps(&mut tera));
+                ready.and_then(|()| tera.render("name", &context)).map_err(|error| summary(&cause(&error)))
+            })
         }
         _ => Ok(text.to_owned()),
     }
@@ -54,11 +59,14 @@ pub fn path(text: &str, values: &Values) -> std::result::Result<String, String> 
 impl<'a> Engine<'a> {
     pub fn new(sources: &'a Sources, values: &Values) -> Result<Self> {
         let (mut tera, context) = prepare(values);
+        let mut checked = BTreeSet::new();
         for (name, source) in sources {
+            guard::check(&source.text).map_err(|(at, why)| too_much(source, at, why))?;
             tera::Template::new(name, None, &source.text).map_err(|error| malformed(source, &cause(&error)))?;
-            refuse_circle(sources, &mut vec![name])?;
+            refuse_circle(sources, &mut vec![name], &mut checked)?;
         }
         let added = tera.add_raw_templates(sources.iter().map(|(name, source)| (name, &source.text)));
+        let added = added.and_then(|()| guard::count_steps(&mut tera));
         let engine = Self { tera, context, sources };
         added.map_err(|error| engine.trace(None, &error))?;
         Ok(engine)
@@ -90,7 +98,11 @@ impl<'a> Engine<'a> {
 }
 
 /// Tera would follow a circle of files until the stack ran out.
-fn refuse_circle<'a>(sources: &'a Sources, open: &mut Vec<&'a String>) -> Result<()> {
+fn refuse_circle<'a>(
+    sources: &'a Sources,
+    open: &mut Vec<&'a String>,
+    checked: &mut BTreeSet<&'a String>,
+) -> Result<()> {
     let Some((source, pattern)) = open.last().and_then(|name| sources.get(*name)).zip(REFERENCE.as_ref()) else {
         return Ok(());
     };
@@ -101,11 +113,23 @@ fn refuse_circle<'a>(sources: &'a Sources, open: &mut Vec<&'a String>) -> Result
             let error = Error::new(Code::Template, format!("`{name}` includes itself through this tag"));
             return Err(error.at(Location::file(&source.file, Some(line))).help("use a macro for what must recurse"));
         }
-        open.push(name);
-        refuse_circle(sources, open)?;
-        open.pop();
+        if open.len() > TEMPLATE_NESTING {
+            let why = format!("files include one another more than {TEMPLATE_NESTING} deep");
+            return Err(too_much(source, found.start(), why));
+        }
+        if !checked.contains(name) {
+            open.push(name);
+            refuse_circle(sources, open, checked)?;
+            checked.extend(open.pop());
+        }
     }
     Ok(())
+}
+
+fn too_much(source: &Source, at: usize, why: String) -> Error {
+    Error::new(Code::Limit, why)
+        .at(Location::file(&source.file, Some(source.text[..at].matches('\n').count() + 1)))
+        .help("move a part into `{% set %}`, or put `.raw` in the name of a file whose braces are its own")
 }
 
 fn malformed(source: &Source, cause: &str) -> Error {

@@ -4,10 +4,10 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use super::engine::{self, Engine, Source, Sources};
-use super::frontmatter;
 use super::variable::Values;
 use super::write::File;
-use crate::config::{Reader, decode};
+use super::{frontmatter, guard};
+use crate::config::{Reader, as_utf8, decode};
 use crate::error::{Code, Error, Location, Result};
 use crate::path::RelPath;
 use crate::workspace::discover::Folder;
@@ -23,7 +23,12 @@ type Rendered = BTreeMap<String, Option<File>>;
 
 impl TemplateFolder {
     pub fn render(&self, reader: &Reader<'_>, values: &Values) -> Result<Vec<File>> {
-        Ok(self.layer(reader, values)?.0.into_values().flatten().collect())
+        guard::with_room(|| Ok(self.layer(reader, values)?.0.into_values().flatten().collect()))
+    }
+
+    /// How many folders it stands for, with those that it extends.
+    pub fn links(&self) -> usize {
+        1 + self.bases.iter().map(Self::links).sum::<usize>()
     }
 
     /// The files, and the sources that a template which extends this one can include.
@@ -72,6 +77,12 @@ impl TemplateFolder {
 
 fn files_below(root: &Path, path: RelPath) -> Result<Vec<RelPath>> {
     let folder = Folder::list(root, path)?;
+    if let Some(name) = folder.garbled.first() {
+        let path = folder.path.under(root).join(name);
+        return Err(
+            Error::new(Code::Encoding, format!("the name of {} is not UTF-8", path.display())).help("rename it")
+        );
+    }
     let mut files: Vec<_> = folder.files().map(|name| folder.path.child(name)).collect();
     for name in folder.subfolders().filter(|name| *name != ".git") {
         files.extend(files_below(root, folder.path.child(name))?);
@@ -95,11 +106,13 @@ fn read(path: &Path) -> std::io::Result<(Vec<u8>, bool)> {
 
 /// `None` for a file that is copied byte for byte. UTF-8 keeps its line endings.
 fn text_of(name: &str, bytes: &[u8], is_raw: bool) -> Result<Option<String>> {
-    let is_utf16 = matches!(bytes, [0xFF, 0xFE, ..] | [0xFE, 0xFF, ..]);
+    let is_text = |bytes: &[u8]| str::from_utf8(bytes).is_ok() && bytes.iter().all(|byte| *byte >= b'\t');
+    let is_utf16 =
+        matches!(bytes, [0xFF, 0xFE, ..] | [0xFE, 0xFF, ..]) || (bytes.contains(&0) && is_text(&as_utf8(bytes)));
     if !is_utf16 && (bytes.contains(&0) || bytes.starts_with(b"%PDF")) {
         return Ok(None);
     }
-    if let Ok(text) = str::from_utf8(bytes) {
+    if let (Ok(text), false) = (str::from_utf8(bytes), is_utf16) {
         return Ok(Some(text.trim_start_matches('\u{FEFF}').to_owned()));
     }
     // To copy a file that has tags would pass for rendering it.

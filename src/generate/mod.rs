@@ -7,6 +7,7 @@ mod engine;
 mod filters;
 mod folder;
 mod frontmatter;
+mod guard;
 mod module;
 mod script;
 mod variable;

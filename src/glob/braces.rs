@@ -1,12 +1,14 @@
 //! Brace expansion: `{a,b}` and `{1..3}`.
 
-const MAX_ALTERNATIVES: usize = 1024;
+use crate::limits::{BRACE_CHOICES, BRACE_SIZE};
 
 /// Every pattern that `text` stands for, or why there are too many.
 pub fn expand(text: &str) -> Result<Vec<String>, String> {
-    let mut done = Vec::new();
-    let mut pending = vec![text.to_owned()];
+    let (mut done, mut pending) = (Vec::new(), vec![text.to_owned()]);
+    // What is only a step on the way counts too, as it takes as long.
+    let mut size = 0;
     while let Some(text) = pending.pop() {
+        size += text.len();
         match first_group(&text) {
             Some((open, close, choices)) => {
                 let (head, tail) = (&text[..open], &text[close + 1..]);
@@ -14,8 +16,11 @@ pub fn expand(text: &str) -> Result<Vec<String>, String> {
             }
             None => done.push(text),
         }
-        if done.len() + pending.len() > MAX_ALTERNATIVES {
-            return Err(format!("its braces expand to more than {MAX_ALTERNATIVES} patterns"));
+        if done.len() + pending.len() > BRACE_CHOICES {
+            return Err(format!("its braces expand to more than {BRACE_CHOICES} patterns"));
+        }
+        if size > BRACE_SIZE {
+            return Err(format!("its braces expand to more than {} KB", BRACE_SIZE >> 10));
         }
     }
     Ok(done)
@@ -23,30 +28,32 @@ pub fn expand(text: &str) -> Result<Vec<String>, String> {
 
 /// The first pair of braces that offers a choice. Any other braces are text.
 fn first_group(text: &str) -> Option<(usize, usize, Vec<String>)> {
-    text.match_indices('{').filter(|(open, _)| !text[..*open].ends_with('\\')).find_map(|(open, _)| {
-        let (mut depth, mut start, mut choices) = (0, open + 1, Vec::new());
-        for (at, byte) in text.bytes().enumerate().skip(open + 1) {
-            match byte {
-                b'{' => depth += 1,
-                b'}' if depth > 0 => depth -= 1,
-                b'}' if choices.is_empty() => return Some((open, at, range(&text[start..at])?)),
-                b',' | b'}' if depth == 0 => {
-                    choices.push(text[start..at].to_owned());
-                    start = at + 1;
-                    if byte == b'}' {
-                        return Some((open, at, choices));
-                    }
-                }
-                _ => {}
+    // The places of a group's opening brace, of its commas and, once it is closed, of its closing brace.
+    let (mut open, mut first) = (Vec::<Vec<usize>>::new(), None::<Vec<usize>>);
+    for (at, byte) in text.bytes().enumerate().filter(|(at, _)| !text.as_bytes()[..*at].ends_with(b"\\")) {
+        match (byte, open.last_mut()) {
+            (b'{', _) => open.push(vec![at]),
+            (b',', Some(marks)) => marks.push(at),
+            (b'}', Some(marks)) => {
+                marks.push(at);
+                let is_first = first.as_ref().is_none_or(|first| marks[0] < first[0]);
+                let counts = is_first && (marks.len() > 2 || range(&text[marks[0] + 1..at]).is_some());
+                first = open.pop().filter(|_| counts).or(first);
             }
+            _ => {}
         }
-        None
-    })
+    }
+    let marks = first?;
+    let choices = match marks[..] {
+        [open, close] => range(&text[open + 1..close])?,
+        _ => marks.windows(2).map(|pair| text[pair[0] + 1..pair[1]].to_owned()).collect(),
+    };
+    Some((marks[0], marks[marks.len() - 1], choices))
 }
 
 fn range(text: &str) -> Option<Vec<String>> {
     let (from, to) = text.split_once("..")?;
-    let most = MAX_ALTERNATIVES + 1;
+    let most = BRACE_CHOICES + 1;
     if let (Ok(low), Ok(high)) = (from.parse::<u32>(), to.parse::<u32>()) {
         let width = if from.starts_with('0') { from.len() } else { 0 };
         return Some((low.min(high)..=low.max(high)).take(most).map(|n| format!("{n:0width$}")).collect());

@@ -2,6 +2,9 @@
 
 use globset::{GlobBuilder, GlobSet, GlobSetBuilder};
 
+use crate::accents::composed;
+use crate::limits::PATTERN_LENGTH;
+
 /// Exact names and patterns, in which `*` also crosses `/`. A leading `!` excludes.
 #[derive(Clone, Debug, Default)]
 pub struct NameMatcher {
@@ -18,11 +21,12 @@ struct Names {
 impl Names {
     fn new<'a>(names: impl Iterator<Item = &'a str>) -> Self {
         let (mut exact, mut patterns) = (Vec::new(), GlobSetBuilder::new());
-        for name in names {
+        for name in names.map(composed) {
             // What is not a valid pattern can still be a name.
-            exact.push(name.to_owned());
-            if NameMatcher::is_pattern(name)
-                && let Ok(glob) = GlobBuilder::new(name).backslash_escape(true).build()
+            exact.push(name.to_string());
+            if NameMatcher::is_pattern(&name)
+                && name.len() <= PATTERN_LENGTH
+                && let Ok(glob) = GlobBuilder::new(&name).backslash_escape(true).build()
             {
                 patterns.add(glob);
             }
@@ -48,6 +52,7 @@ impl NameMatcher {
     }
 
     pub fn matches(&self, name: &str) -> bool {
-        self.include.contains(name) && !self.exclude.contains(name)
+        let name = composed(name);
+        self.include.contains(&name) && !self.exclude.contains(&name)
     }
 }

@@ -5,9 +5,9 @@ use std::sync::Arc;
 
 use super::braces;
 use super::segment::Segment;
+use crate::accents;
+use crate::limits::PATTERN_LENGTH;
 use crate::path::RelPath;
-
-const MAX_LENGTH: usize = 4096;
 
 /// A pattern that is compiled once and shared by every project that inherits it.
 #[derive(Clone, Debug)]
@@ -28,15 +28,18 @@ struct Compiled {
 impl Glob {
     /// Compiles `text`, or says what is wrong with it.
     pub fn new(text: &str) -> Result<Self, String> {
-        if text.len() > MAX_LENGTH {
-            return Err(format!("it is longer than {MAX_LENGTH} bytes"));
+        if text.len() > PATTERN_LENGTH {
+            return Err(format!("it is longer than {PATTERN_LENGTH} bytes"));
         }
         let text = forward_slashes(text);
         let names: Vec<&str> = text.split('/').filter(|name| !matches!(*name, "" | ".")).collect();
         let plain = |name: &&&str| !name.contains(['*', '?', '[', '{', '(', '\\']);
         let (lead, tail) = names.split_at(names.iter().take_while(plain).count());
         let tail = tail.join("/");
-        let branches = braces::expand(&tail)?.iter().map(|branch| segments(branch)).collect::<Result<_, _>>()?;
+        let branches = braces::expand(&accents::composed(&tail))?
+            .iter()
+            .map(|branch| segments(branch))
+            .collect::<Result<_, _>>()?;
         Ok(Self(Arc::new(Compiled { lead: lead.join("/"), tail, branches, slash: false })))
     }
 

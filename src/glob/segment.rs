@@ -1,6 +1,8 @@
 //! The part of a pattern between two slashes, and how it matches one name.
 
-const MAX_NESTING: usize = 8;
+use rustc_hash::FxHashMap;
+
+use crate::limits::EXTGLOB_NESTING;
 
 #[derive(Clone, Debug)]
 pub enum Segment {
@@ -60,7 +62,8 @@ impl Segment {
             }
             Self::Wild { source, atoms } => {
                 let name_chars: Vec<char> = name.chars().collect();
-                source == name || advance(atoms, &name_chars, only(0, name_chars.len()))[name_chars.len()]
+                let mut matcher = Matcher { name: &name_chars, known: FxHashMap::default() };
+                source == name || matcher.advance(atoms, only(0, name_chars.len()), false)[name_chars.len()]
             }
         }
     }
@@ -78,20 +81,23 @@ impl Segment {
 }
 
 fn parse_atoms(chars: &[char], depth: usize) -> Result<Vec<Atom>, String> {
-    if depth > MAX_NESTING {
-        return Err(format!("its groups nest more than {MAX_NESTING} deep"));
+    if depth > EXTGLOB_NESTING {
+        return Err(format!("its groups nest more than {EXTGLOB_NESTING} deep"));
     }
     let mut atoms = Vec::new();
     let mut at = 0;
+    // No search for a closing bracket need go past the last one.
+    let up_to = |close| &chars[..chars.iter().rposition(|c| *c == close).map_or(0, |last| last + 1)];
+    let (groups, classes) = (up_to(')'), up_to(']'));
     while let Some(&c) = chars.get(at) {
         let marked = "@?*+!".contains(c) && chars.get(at + 1) == Some(&'(');
         let open = at + usize::from(marked);
         // Bare parentheses are a group only around a choice: `(shop)` is a folder's name.
-        if let Some((choices, end)) = split_group(chars, open).filter(|(choices, _)| marked || choices.len() > 1) {
+        if let Some((choices, end)) = split_group(groups, open).filter(|(choices, _)| marked || choices.len() > 1) {
             let choices = choices.iter().map(|choice| parse_atoms(choice, depth + 1)).collect::<Result<_, _>>()?;
             atoms.push(Atom::Group(if marked { c } else { '@' }, choices));
             at = end;
-        } else if let Some((class, end)) = parse_class(chars, at) {
+        } else if let Some((class, end)) = parse_class(classes, at) {
             atoms.push(class);
             at = end;
         } else {
@@ -145,7 +151,7 @@ const POSIX_CLASSES: &[(&str, &[(char, char)])] = &[
 ];
 
 fn parse_class(chars: &[char], open: usize) -> Option<(Atom, usize)> {
-    if chars[open] != '[' {
+    if chars.get(open) != Some(&'[') {
         return None;
     }
     let negated = matches!(chars.get(open + 1), Some('!' | '^'));
@@ -178,48 +184,75 @@ fn only(position: usize, len: usize) -> Vec<bool> {
     (0..=len).map(|at| at == position).collect()
 }
 
-/// Where `atoms` can end, given where they can start. Tracking all positions at once rules out backtracking.
-fn advance(atoms: &[Atom], name: &[char], mut reached: Vec<bool>) -> Vec<bool> {
-    for atom in atoms {
-        let Some(first) = reached.iter().position(|&here| here) else { break };
-        let mut step = |accepts: &dyn Fn(char) -> bool| {
-            for at in (0..name.len()).rev() {
-                reached[at + 1] = reached[at] && accepts(name[at]);
-            }
-            reached[0] = false;
-        };
-        match atom {
-            Atom::Char(wanted) => step(&|c| c == *wanted),
-            Atom::Any => step(&|_| true),
-            Atom::Class { negated, ranges } => {
-                step(&|c| ranges.iter().any(|(low, high)| (*low..=*high).contains(&c)) != *negated);
-            }
-            Atom::Star => reached[first..].fill(true),
-            Atom::Group(kind, choices) => reached = advance_group(*kind, choices, name, reached),
-        }
-    }
-    reached
+fn union(mut a: Vec<bool>, b: &[bool]) -> Vec<bool> {
+    a.iter_mut().zip(b).for_each(|(a, b)| *a |= b);
+    a
 }
 
-fn advance_group(kind: char, choices: &[Vec<Atom>], name: &[char], from: Vec<bool>) -> Vec<bool> {
-    let union = |a: Vec<bool>, b: Vec<bool>| a.iter().zip(b).map(|(a, b)| *a || b).collect::<Vec<_>>();
-    let none = || vec![false; from.len()];
-    let once = |from: &[bool]| choices.iter().map(|choice| advance(choice, name, from.to_vec())).fold(none(), union);
-    match kind {
-        '@' => once(&from),
-        '?' => union(once(&from), from.clone()),
-        '!' => (0..from.len()).filter(|start| from[*start]).fold(none(), |reached, start| {
-            let matched = once(&only(start, name.len()));
-            union(reached, matched.iter().enumerate().map(|(end, hit)| end >= start && !hit).collect())
-        }),
-        _ => {
-            let mut reached = if kind == '*' { from.clone() } else { once(&from) };
-            loop {
-                let further = union(once(&reached), reached.clone());
-                if further == reached {
-                    return reached;
+struct Matcher<'a> {
+    name: &'a [char],
+    /// Where a group inside another can end, by its address and where it starts. The outer one asks again and again.
+    known: FxHashMap<(*const Atom, usize), Vec<bool>>,
+}
+
+impl Matcher<'_> {
+    /// Where `atoms` can end, given where they can start. Tracking all positions at once rules out backtracking.
+    fn advance(&mut self, atoms: &[Atom], mut reached: Vec<bool>, is_nested: bool) -> Vec<bool> {
+        let name = self.name;
+        for atom in atoms {
+            let Some(first) = reached.iter().position(|&here| here) else { break };
+            let mut step = |accepts: &dyn Fn(char) -> bool| {
+                for at in (0..name.len()).rev() {
+                    reached[at + 1] = reached[at] && accepts(name[at]);
                 }
-                reached = further;
+                reached[0] = false;
+            };
+            match atom {
+                Atom::Char(wanted) => step(&|c| c == *wanted),
+                Atom::Any => step(&|_| true),
+                Atom::Class { negated, ranges } => {
+                    step(&|c| ranges.iter().any(|(low, high)| (*low..=*high).contains(&c)) != *negated);
+                }
+                Atom::Star => reached[first..].fill(true),
+                Atom::Group(kind @ ('!' | '*' | '+'), choices) if is_nested => {
+                    let mut ends = vec![false; reached.len()];
+                    for start in (first..reached.len()).filter(|start| reached[*start]) {
+                        let key = (std::ptr::from_ref(atom), start);
+                        if !self.known.contains_key(&key) {
+                            let found = self.advance_group(*kind, choices, only(start, name.len()));
+                            self.known.insert(key, found);
+                        }
+                        ends = union(ends, &self.known[&key]);
+                    }
+                    reached = ends;
+                }
+                Atom::Group(kind, choices) => reached = self.advance_group(*kind, choices, reached),
+            }
+        }
+        reached
+    }
+
+    fn advance_group(&mut self, kind: char, choices: &[Vec<Atom>], from: Vec<bool>) -> Vec<bool> {
+        let (length, none) = (self.name.len(), || vec![false; from.len()]);
+        let mut once = |from: &[bool]| {
+            choices.iter().fold(none(), |ends, choice| union(ends, &self.advance(choice, from.to_vec(), true)))
+        };
+        match kind {
+            '@' => once(&from),
+            '?' => union(once(&from), &from),
+            '!' => (0..from.len()).filter(|start| from[*start]).fold(none(), |mut reached, start| {
+                let matched = once(&only(start, length));
+                (start..=length).for_each(|end| reached[end] |= !matched[end]);
+                reached
+            }),
+            _ => {
+                let mut reached = if kind == '*' { from.clone() } else { once(&from) };
+                let mut new = reached.clone();
+                while new.contains(&true) {
+                    new = once(&new).iter().zip(&reached).map(|(now, before)| *now && !before).collect();
+                    reached = union(reached, &new);
+                }
+                reached
             }
         }
     }

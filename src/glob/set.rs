@@ -2,6 +2,7 @@
 
 use super::pattern::Pattern;
 use super::segment::Segment;
+use crate::accents;
 use crate::path::RelPath;
 
 /// Includes and exclusions. An exclusion wins wherever it stands, except over a path that is spelt out after it.
@@ -67,12 +68,18 @@ impl<'a> Cursor<'a> {
     pub fn step_into(&self, name: &str, next: &mut Self) {
         next.threads.clear();
         next.matched.clone_from(&self.matched);
+        // Segments have their accents composed. A base is a path, and keeps its own.
+        let has_accents = !name.is_ascii();
+        let composed = has_accents.then(|| accents::composed(name));
+        let name = composed.as_deref().unwrap_or(name);
         for thread in &self.threads {
             match *thread {
                 Thread::Base { pattern: index, offset } => {
                     let pattern = &self.patterns[index as usize];
-                    let rest = pattern.base.as_str()[offset as usize..].strip_prefix(name);
-                    if rest.is_some_and(|rest| rest.is_empty() || rest.starts_with('/')) {
+                    let rest = &pattern.base.as_str()[offset as usize..];
+                    let twin = || rest.split('/').next().filter(|wanted| accents::same(name, wanted));
+                    let name = if has_accents { twin().unwrap_or(name) } else { name };
+                    if rest.strip_prefix(name).is_some_and(|rest| rest.is_empty() || rest.starts_with('/')) {
                         next.descend_base(index, offset as usize + name.len() + 1, pattern);
                     }
                 }
@@ -121,11 +128,12 @@ impl<'a> Cursor<'a> {
         self.threads.iter().any(|thread| match *thread {
             Thread::Base { pattern, offset } => {
                 let pattern = &self.patterns[pattern as usize];
-                !pattern.negated && pattern.base.as_str()[offset as usize..].split('/').next() == Some(name)
+                let wanted = pattern.base.as_str()[offset as usize..].split('/').next();
+!pattern.negated && wanted.is_some_and(|wanted| accents::same(name, wanted))
             }
             Thread::Tail { pattern, branch, segment } => {
                 !self.patterns[pattern as usize].negated
-                    && matches!(self.segment(pattern, branch, segment), Some(Segment::Literal(text)) if text == name)
+                    && matches!(self.segment(pattern, branch, segment), Some(Segment::Literal(text)) if accents::same(name, text))
             }
         })
     }

@@ -108,7 +108,8 @@ fn named(plan: &Plan, name: &str) -> Result<Vec<ProjectId>> {
         }
         // As in pnpm, the scope may be left out where only one package has the rest of the name.
         _ => projects_named(plan, name).or_else(|error| {
-            let unscoped = accepted(&|full| full.split_once('/').is_some_and(|(_, rest)| rest == name));
+            let unscoped =
+                accepted(&|full| full.split_once('/').is_some_and(|(_, rest)| crate::accents::same(rest, name)));
             if unscoped.len() == 1 { Ok(unscoped) } else { Err(error) }
         }),
     }
@@ -119,7 +120,9 @@ fn in_folder(plan: &Plan, text: &str, cwd: &RelPath) -> Result<FxHashSet<Project
     let glob = Glob::new(&format!("{text}/{PROBE}")).map_err(|why| unusable(&why))?;
     let pattern = [glob.at(cwd, false).ok_or_else(|| unusable("it lies outside the workspace"))?];
     let workspace = &plan.workspace;
-    if !NameMatcher::is_pattern(text) && !cwd.join(text).is_some_and(|path| path.under(&workspace.root).is_dir()) {
+    if !NameMatcher::is_pattern(text)
+        && !cwd.join(text).is_some_and(|path| path.on_disk(&workspace.root).under(&workspace.root).is_dir())
+    {
         let error = Error::new(Code::NoMatch, format!("there is no folder `{text}`"));
         return Err(error.help("a filter's folder starts from the current one"));
     }

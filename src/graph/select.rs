@@ -42,6 +42,7 @@ pub fn select(plan: &Plan, selection: &Selection) -> Result<Vec<TaskId>> {
         return Ok(plan.ids().filter(allowed).filter(matches).collect());
     }
     for selector in &selection.targets {
+        let selector = &*crate::accents::composed(selector);
         let (found, filtered) = match package_task(plan, selector)? {
             Some(found) => (found, None),
             None => (select_one(plan, selector, selection.cwd.as_ref())?, filtered.as_ref()),

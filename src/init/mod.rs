@@ -52,7 +52,7 @@ type Advice = std::result::Result<Vec<String>, String>;
 pub fn propose(reader: &Reader<'_>) -> Result<Proposal> {
     let patterns = Packages::read(reader)?.patterns.unwrap_or_else(|| vec![Sourced::built_in(".".to_owned())]);
     let mut packages = Vec::new();
-    for folder in discover::folders(&reader.root, &patterns)? {
+    for folder in discover::folders(&reader.root, &patterns, reader.warnings)? {
         packages.extend(Manifest::read(reader, &folder.path)?.map(|manifest| Package { folder, manifest }));
     }
     let is_monorepo = packages.iter().any(|package| !package.folder.path.is_root());

@@ -83,7 +83,11 @@ impl<'a> Draft<'a> {
         let mut patterns = outline.patterns.clone().or(of_packages).unwrap_or_else(|| vec![".".to_owned()]);
         let mut is_missed = vec![true; workspace.projects.len()];
         let count = patterns.len();
-        for folder in discover::folders(&site.root, &Vec::from_iter(patterns.iter().cloned().map(Sourced::built_in)))? {
+        for folder in discover::folders(
+            &site.root,
+            &Vec::from_iter(patterns.iter().cloned().map(Sourced::built_in)),
+            &Default::default(),
+        )? {
             let has_file = folder.has(Manifest::FILE) || folder.has(PROJECT_FILE);
             match workspace.at(&folder.path) {
                 Some(id) => is_missed[id.index()] = !has_file && tool != Tool::Moon,

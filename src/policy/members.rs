@@ -36,7 +36,8 @@ impl Member {
 impl Members {
     pub fn read(reader: &Reader<'_>) -> Result<Self> {
         let packages = Packages::read(reader)?;
-        let mut folders = discover::folders(&reader.root, packages.patterns.as_deref().unwrap_or_default())?;
+        let mut folders =
+            discover::folders(&reader.root, packages.patterns.as_deref().unwrap_or_default(), reader.warnings)?;
         folders.retain(|folder| !folder.path.is_root() && folder.has(Manifest::FILE));
         let read = |folder: discover::Folder| {
             Ok(Manifest::read(reader, &folder.path)?.map(|manifest| Member { folder: folder.path, manifest }))

@@ -6,8 +6,7 @@ use super::merge::Pick;
 use crate::config::{Origin, Sourced};
 use crate::dialect::{Dependency, Groups, Input};
 use crate::error::{Code, Error, Result};
-
-const MAX_DEPTH: usize = 64;
+use crate::limits::GROUP_NESTING;
 
 pub type Table<T> = FxHashMap<String, Vec<Sourced<T>>>;
 
@@ -93,8 +92,9 @@ impl<'a, T> Expansion<'a, T> {
         if let Some(start) = self.open.iter().position(same) {
             return Err(circle(self.open[start..].iter().chain([&group]).map(|(name, _)| *name), entry.origin));
         }
-        if self.open.len() >= MAX_DEPTH {
-            return Err(entry.origin.error(Code::Limit, format!("groups nest more than {MAX_DEPTH} deep")));
+        if self.open.len() >= GROUP_NESTING {
+            let error = entry.origin.error(Code::Limit, format!("groups nest more than {GROUP_NESTING} deep"));
+            return Err(error.help("list the members in fewer groups"));
         }
         if !self.done.iter().any(same) {
             self.open.push(group);

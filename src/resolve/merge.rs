@@ -5,9 +5,7 @@ use crate::dialect::{
     Command, Dependency, Input, Item, Layer, ListEdit, PathSpec, Setting, Strategy, TaskDef, Template,
 };
 use crate::error::{Code, Result};
-
-/// Each `@inherit` can double a list.
-const MAX_LIST: usize = 100_000;
+use crate::limits::LIST_LENGTH;
 
 /// A value that survived the merge. Every value of the layers that has no such pick was overridden.
 #[derive(Debug)]
@@ -78,8 +76,9 @@ fn merge_list<'a, T>(
                 Item::Value(value) => own.push(Pick { value, origin }),
                 Item::Inherit => own.extend_from_slice(merged.as_deref().unwrap_or(default)),
             }
-            if own.len() > MAX_LIST {
-                return Err(origin.error(Code::Limit, format!("this list grows past {MAX_LIST} entries")));
+            if own.len() > LIST_LENGTH {
+                let error = origin.error(Code::Limit, format!("this list grows past {LIST_LENGTH} entries"));
+                return Err(error.help("write `@inherit` once in a list"));
             }
         }
         merged = Some(match (merged, edit.strategy) {

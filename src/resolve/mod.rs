@@ -104,6 +104,7 @@ impl Plan {
     }
 
     pub fn find(&self, project: ProjectId, name: &str) -> Option<TaskId> {
+        let name = crate::accents::composed(name);
         self.tasks_of(project).find(|id| self[*id].name() == name)
     }
 

@@ -93,6 +93,11 @@ impl<'a> Place<'a> {
         self.fill(template, |value| value)
     }
 
+    /// The bytes that the tokens of `template` come to.
+    pub(super) fn length(&self, template: &Template) -> usize {
+        template.0.iter().map(|part| if let Part::Token(token) = part { self.value(token).len() } else { 0 }).sum()
+    }
+
     /// A shell line, in which each token's value stays text.
     pub fn line(&self, template: &Template) -> String {
         if let Some(text) = template.as_text() {

@@ -10,6 +10,7 @@ use crate::config::Origin;
 use crate::dialect::{Groups, Input, Part, PathList, PathSpec, Template, Token};
 use crate::error::{Code, Result};
 use crate::glob::Pattern;
+use crate::limits::ENV_SIZE;
 use crate::path::RelPath;
 use crate::shell::Line;
 
@@ -41,18 +42,28 @@ impl<'a> Filler<'a> {
         entries: impl Iterator<Item = (&'e (String, Template), &'e Origin)>,
         place: &Place<'_>,
     ) -> Result<Vec<(String, String)>> {
-        let (mut env, mut again) = (place.env.to_vec(), Vec::new());
+        let (mut env, mut again, mut size) = (place.env.to_vec(), Vec::new(), 0);
+        // Each variable can double the one before it.
+        let mut fill = |template: &Template, env: &[(String, String)], origin: &Origin| {
+            let place = Place { env, ..*place };
+            size += place.length(template);
+            if size > ENV_SIZE {
+                let error = origin.error(Code::Limit, format!("the task's variables grow past {} MB", ENV_SIZE >> 20));
+                return Err(error.help("pass so much data in a file"));
+            }
+            Ok(place.text(template))
+        };
         for ((name, template), origin) in entries {
             let template = self.joined(template, ",", origin, place)?;
-            let value = Place { env: &env, ..*place }.text(&template);
+            let value = fill(&template, &env, origin)?;
             if template.0.iter().any(|part| matches!(part, Part::Token(Token::Variable(it)) if it.looks_ahead)) {
-                again.push((env.len(), template));
+                again.push((env.len(), template, origin));
             }
             env.push((name.clone(), value));
         }
-        for (position, template) in again {
+        for (position, template, origin) in again {
             let others = [&env[..position], &env[position + 1..]].concat();
-            env[position].1 = Place { env: &others, ..*place }.text(&template);
+            env[position].1 = fill(&template, &others, origin)?;
         }
         Ok(env.split_off(place.env.len()))
     }

@@ -56,7 +56,7 @@ impl Run<'_> {
         let project = workspace[task.project].root.under(&workspace.root);
         self.plan.ambient(task).for_each(|(name, value)| env.set(name, value));
         env.set("INIT_CWD", &self.host.cwd);
-        env.set("PWD", task.cwd.under(&workspace.root));
+        env.set("PWD", task.cwd.on_disk(&workspace.root).under(&workspace.root));
         env.set("VIS_TASK_SLOTS", self.parallel.to_string());
         let outer = caller.text(CALLERS).map(|lines| format!("{lines}\n")).unwrap_or_default();
         env.set(CALLERS, format!("{outer}{}\t{}", workspace.root.display(), task.id));

@@ -150,7 +150,7 @@ impl Run<'_> {
         let deadline = millis(options.timeout).and_then(|timeout| Instant::now().checked_add(timeout));
         let limits =
             Limits { deadline, grace: millis(options.kill_grace_period_ms), may_leave_children: !options.persistent };
-        let cwd = task.cwd.under(&self.plan.workspace.root);
+        let cwd = task.cwd.on_disk(&self.plan.workspace.root).under(&self.plan.workspace.root);
 
         let mut ending = Ok(Ending::Exited(0));
         for step in &launch.steps {

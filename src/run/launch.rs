@@ -1,13 +1,10 @@
 //! How a task will run: its shell lines, its shell, and the variables that vis sets for it.
 
-use std::io::ErrorKind;
-
-use super::{Run, affected_files, unset};
-use crate::config::{self, Node, dotenv};
-use crate::dialect::{CommandSource, EnvFiles, Options};
+use super::{Run, affected_files, env_files, unset};
+use crate::config::Node;
+use crate::dialect::{CommandSource, Options};
 use crate::error::{Code, Error, Result};
 use crate::graph::NodeId;
-use crate::path::RelPath;
 use crate::resolve::Task;
 use crate::shell;
 use crate::workspace::Manifest;
@@ -62,7 +59,7 @@ impl Run<'_> {
         let Some(line) = task.line() else { return Ok(Launch::default()) };
         let manifest = self.plan.workspace[task.project].manifest.as_ref();
         let mut launch = Launch { shell: shell_of(&task.options), ..Launch::default() };
-        self.read_env_files(task, &mut launch)?;
+        env_files::read(self.plan, task, self.host, &mut launch)?;
         if let (CommandSource::Script(_), Some(manifest)) = (&task.source, manifest) {
             for field in
                 manifest.root().fields()?.filter(|f| matches!(f.key, "name" | "version" | "config" | "engines" | "bin"))
@@ -83,44 +80,6 @@ impl Run<'_> {
             self.check_variables(task, &launch)?;
         }
         Ok(launch)
-    }
-
-    fn read_env_files(&self, task: &Task, launch: &mut Launch) -> Result<()> {
-        let cascade;
-        let names = match &task.options.env_file {
-            EnvFiles::Paths(names) => names,
-            EnvFiles::Cascade => {
-                let own = task.env.iter().find(|(name, _)| name == "NODE_ENV").map(|(_, value)| value.as_str());
-                let mode = own.or(self.host.env.text("NODE_ENV"));
-                let files = [
-                    Some(".env".to_owned()),
-                    mode.map(|mode| format!(".env.{mode}")),
-                    (mode != Some("test")).then(|| ".env.local".to_owned()),
-                    mode.map(|mode| format!(".env.{mode}.local")),
-                ];
-                cascade = files.into_iter().flatten().collect::<Vec<_>>();
-                &cascade
-            }
-        };
-        for name in names {
-            let folder = if name.starts_with('/') { RelPath::ROOT } else { &self.plan.workspace[task.project].root };
-            let outside = || {
-                task.origin.error(Code::OutsideWorkspace, format!("the env file `{name}` lies outside the workspace"))
-            };
-            let path = folder.join(name).ok_or_else(outside)?;
-            let text = match std::fs::read(path.under(&self.plan.workspace.root)) {
-                Ok(bytes) => config::decode(path.as_str(), bytes)?,
-                // Such files are seldom committed, and a folder called `.env` is a Python environment.
-                Err(error) if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::IsADirectory) => continue,
-                Err(error) => return Err(Error::io("read", path, &error)),
-            };
-            let from_caller = |name: &str| self.host.env.get(name).map(|value| value.to_string_lossy().into_owned());
-            let outer = |name: &str| from_caller(name).or_else(|| launch.get(name).map(str::to_owned));
-            for (name, value) in dotenv::parse(path.as_str(), &text, &outer)? {
-                launch.set(&name, &from_caller(&name).unwrap_or(value));
-            }
-        }
-        Ok(())
     }
 
     fn check_variables(&self, task: &Task, launch: &Launch) -> Result<()> {

@@ -2,6 +2,7 @@
 
 mod affected_files;
 mod board;
+mod env_files;
 mod environment;
 mod event;
 mod execute;
@@ -101,6 +102,7 @@ pub fn run(
 ) -> Result<Summary> {
     let began = Instant::now();
     let warn = |warning: Error| reporter.event(Event::Warning(&warning));
+    env_files::check(plan, graph, host)?;
     let mut cache = Cache::open(plan, host, options.cache_dir.as_deref(), &warn)?;
     cache.callers = environment::callers(plan, graph, host)?;
     let pinned = (!options.skip_toolchain).then(|| crate::toolchain::activate(plan, host, &mut cache, &warn)).flatten();

@@ -1,11 +1,15 @@
 //! The folders that a workspace's patterns name.
 
-use std::io::ErrorKind;
+use std::ffi::OsString;
+use std::io::{self, ErrorKind};
 use std::path::Path;
 
-use crate::config::Sourced;
-use crate::error::{Code, Error, Result};
+use ignore::gitignore::{Gitignore, GitignoreBuilder};
+
+use crate::config::{Sourced, skim};
+use crate::error::{Code, Error, Result, Warnings};
 use crate::glob::{Cursor, Glob, PatternSet};
+use crate::limits::SEARCH_DEPTH;
 use crate::path::RelPath;
 use crate::sync::try_map;
 
@@ -16,6 +20,8 @@ const PROBE: &str = "\0";
 pub struct Folder {
     pub path: RelPath,
     entries: Vec<(String, Kind)>,
+    /// The names that are not UTF-8, which no config or message can spell.
+    pub garbled: Vec<OsString>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -28,22 +34,60 @@ enum Kind {
 impl Folder {
     /// Lists `path`. What is missing or is no folder is empty.
     pub fn list(root: &Path, path: RelPath) -> Result<Self> {
-        let entries = match std::fs::read_dir(path.under(root)) {
-            Ok(entries) => entries.flatten(),
-            Err(error) if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) => {
-                return Ok(Self { path, entries: Vec::new() });
-            }
-            Err(error) => return Err(Error::io("list", path, &error)),
+        let mut folder = Self { path, entries: Vec::new(), garbled: Vec::new() };
+        folder.fill(root).map_err(|error| Error::io("list", &folder.path, &error))?;
+        Ok(folder)
+    }
+
+    /// [`Self::list`], for a search that nobody sent to this very folder. What it must leave out is a warning: a
+    /// container's data may lie in a folder that only root can read.
+    pub fn explore(root: &Path, path: RelPath, warnings: &Warnings) -> Result<Self> {
+        let mut folder = Self { path, entries: Vec::new(), garbled: Vec::new() };
+        let leave_out = |code, path: &RelPath, why: &str| {
+            let warning = Error::new(code, format!("vis looks for no projects in {path}, as {why}"));
+            warnings.push(warning.help("mend that, or leave it out of the workspace's patterns or of git"));
         };
-        let entries = entries.filter_map(|entry| {
-            let kind = match entry.file_type().ok()? {
-                kind if kind.is_dir() => Kind::Folder,
-                kind if kind.is_symlink() => Kind::Link,
-                _ => Kind::File,
+        if folder.path.as_str().len() > 2 * SEARCH_DEPTH && folder.path.names().count() > SEARCH_DEPTH {
+            leave_out(Code::Limit, &folder.path, &format!("it lies more than {SEARCH_DEPTH} folders deep"));
+            return Ok(folder);
+        }
+        match folder.fill(root) {
+            Err(error) if error.kind() == ErrorKind::PermissionDenied => {
+                leave_out(Code::Io, &folder.path, "it cannot be read")
+            }
+            other => other.map_err(|error| Error::io("list", &folder.path, &error))?,
+        }
+        for name in &folder.garbled {
+            let inside = folder.path.under(root).join(name);
+            if ["package.json", "project.json", "moon.yml"].iter().any(|file| inside.join(file).exists()) {
+                leave_out(Code::Encoding, &folder.path.child(&name.to_string_lossy()), "its name is not UTF-8");
+            }
+        }
+        Ok(folder)
+    }
+
+    fn fill(&mut self, root: &Path) -> io::Result<()> {
+        let path = self.path.under(root);
+        let entries = match std::fs::read_dir(&path) {
+            Ok(entries) => entries.flatten(),
+            Err(error) if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) => return Ok(()),
+            // A link that goes in a circle.
+            Err(error) if error.kind() != ErrorKind::PermissionDenied && path.is_symlink() => return Ok(()),
+            Err(error) => return Err(error),
+        };
+        for entry in entries {
+            let kind = match entry.file_type() {
+                Ok(kind) if kind.is_dir() => Kind::Folder,
+                Ok(kind) if kind.is_symlink() => Kind::Link,
+                Ok(_) => Kind::File,
+                Err(_) => continue,
             };
-            Some((entry.file_name().into_string().ok()?, kind))
-        });
-        Ok(Self { path, entries: entries.collect() })
+            match entry.file_name().into_string() {
+                Ok(name) => self.entries.push((name, kind)),
+                Err(name) => self.garbled.push(name),
+            }
+        }
+        Ok(())
     }
 
     /// Adds those of `files` that lie in it, though the disk may not have them yet.
@@ -80,7 +124,7 @@ impl Folder {
 
 /// Every folder that `patterns` match, in order of path. As in the package managers, a wildcard matches neither a
 /// hidden folder nor `node_modules`, and a link can be a match but is not searched.
-pub fn folders(root: &Path, patterns: &[Sourced<String>]) -> Result<Vec<Folder>> {
+pub fn folders(root: &Path, patterns: &[Sourced<String>], warnings: &Warnings) -> Result<Vec<Folder>> {
     let compile = |Sourced { value, origin }: &Sourced<String>| {
         let text = value.trim_start_matches('!');
         let glob = Glob::new(&format!("{}/{PROBE}", text.trim_end_matches("/package.json")))
@@ -91,13 +135,13 @@ pub fn folders(root: &Path, patterns: &[Sourced<String>]) -> Result<Vec<Folder>>
         })
     };
     let patterns = patterns.iter().map(compile).collect::<Result<Vec<_>>>()?;
-    let mut found = search(root, RelPath::ROOT.clone(), &PatternSet(&patterns).seek(""), true)?;
+    let mut found = search(root, RelPath::ROOT.clone(), &PatternSet(&patterns).seek(""), true, warnings)?;
     found.sort_by(|a, b| a.path.cmp(&b.path));
     Ok(found)
 }
 
-fn search(root: &Path, path: RelPath, cursor: &Cursor<'_>, descend: bool) -> Result<Vec<Folder>> {
-    let folder = Folder::list(root, path)?;
+fn search(root: &Path, path: RelPath, cursor: &Cursor<'_>, descend: bool, warnings: &Warnings) -> Result<Vec<Folder>> {
+    let folder = Folder::explore(root, path, warnings)?;
     let children =
         folder.entries.iter().filter(|(_, kind)| descend && *kind != Kind::File).filter_map(|(name, kind)| {
             let spelt_out = cursor.spells_out(name);
@@ -113,11 +157,22 @@ fn search(root: &Path, path: RelPath, cursor: &Cursor<'_>, descend: bool) -> Res
     let children: Vec<_> = children.collect();
     let mut found = Vec::new();
     if !children.is_empty() {
-        let below = try_map(children, |(name, next, descend)| search(root, folder.path.child(name), &next, descend))?;
+        let below =
+            try_map(children, |(name, next, descend)| search(root, folder.path.child(name), &next, descend, warnings))?;
         found.extend(below.into_iter().flatten());
     }
     if cursor.step(PROBE).is_match() {
         found.push(folder);
     }
     Ok(found)
+}
+
+/// The rules of the ignore files `names` in `folder`, for paths from the root. The later file wins.
+pub fn ignore_rules<'a>(root: &Path, folder: &RelPath, names: impl Iterator<Item = &'a str>) -> Gitignore {
+    let mut builder = GitignoreBuilder::new(folder.as_str());
+    for text in names.filter_map(|name| skim(&folder.child(name).under(root))) {
+        // As in git, a line that is no pattern is passed over.
+        text.lines().for_each(|line| drop(builder.add_line(None, line)));
+    }
+    builder.build().unwrap_or_else(|_| Gitignore::empty())
 }

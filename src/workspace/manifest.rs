@@ -28,6 +28,10 @@ impl Manifest {
             reader.warnings.push(warning.help("restore the package's name and scripts, or delete the file"));
         }
         for field in document.root().fields()? {
+            if matches!(field.key, "name" | "version") && field.value.as_str().is_none() {
+                let message = format!("the `{}` in {} is not text, so it does not count", field.key, document.name);
+                reader.warnings.push(field.value.error(Code::InvalidValue, message).help("put it in quotes"));
+            }
             // An empty list is how some generators write an empty block, and npm accepts it.
             let is_block = field.key == "scripts" || DEPENDENCY_BLOCKS.iter().any(|(block, _)| *block == field.key);
             if is_block && !field.value.is_map() && field.value.items().next().is_some() {
@@ -55,7 +59,7 @@ impl Manifest {
     }
 
     pub fn script(&self, name: &str) -> Option<&str> {
-        self.root().get("scripts")?.get(name)?.as_str()
+        self.root().get("scripts")?.get(&crate::accents::composed(name))?.as_str()
     }
 
     /// Each dependency with its specifier, those for production first.

@@ -15,6 +15,7 @@ use std::path::PathBuf;
 use rayon::iter::{IntoParallelRefIterator, ParallelIterator};
 use rustc_hash::FxHashMap;
 
+use crate::accents::{compose, composed};
 use crate::error::{Code, Result};
 use crate::glob::NameMatcher;
 use crate::path::RelPath;
@@ -36,14 +37,16 @@ pub struct Workspace {
 
 impl Workspace {
     /// Indexes `projects`, which keep their order and have no edges yet.
-    pub fn new(root: PathBuf, packages: Packages, projects: Vec<Project>) -> Result<Self> {
+    pub fn new(root: PathBuf, packages: Packages, mut projects: Vec<Project>) -> Result<Self> {
+        // A name may come from a folder.
+        projects.iter_mut().for_each(|project| compose(&mut project.name));
         let (mut by_name, mut by_root) = (FxHashMap::default(), FxHashMap::default());
         for (index, project) in projects.iter().enumerate() {
             if project.name.contains(char::is_control) {
                 let message = format!("the name {:?} holds a control character", project.name);
                 return Err(project.origin.error(Code::InvalidValue, message).help("remove it"));
             }
-            by_root.insert(project.root.as_str().to_owned(), ProjectId::new(index));
+            by_root.insert(composed(project.root.as_str()).into_owned(), ProjectId::new(index));
             if let Some(first) = by_name.insert(project.name.clone(), ProjectId::new(index)) {
                 let (name, first) = (&project.name, &projects[first.index()].root);
                 let message = format!("two projects are named `{name}`: {first} and {}", project.root);
@@ -101,7 +104,7 @@ impl Workspace {
 
     /// The project with this name, or else with this package name.
     pub fn named(&self, name: &str) -> Option<ProjectId> {
-        self.by_name.get(name).copied()
+        self.by_name.get(&*composed(name)).copied()
     }
 
     pub fn names(&self) -> impl Iterator<Item = &str> {
@@ -109,11 +112,13 @@ impl Workspace {
     }
 
     pub fn at(&self, folder: &RelPath) -> Option<ProjectId> {
-        self.by_root.get(folder.as_str()).copied()
+        self.by_root.get(&*composed(folder.as_str())).copied()
     }
 
     /// The innermost project that holds `path`.
-    pub fn owner(&self, mut path: &str) -> Option<ProjectId> {
+    pub fn owner(&self, path: &str) -> Option<ProjectId> {
+        let path = composed(path);
+        let mut path = &*path;
         loop {
             if let Some(id) = self.by_root.get(path) {
                 return Some(*id);

@@ -4,7 +4,7 @@ use std::io::Read;
 use std::sync::Arc;
 
 use super::manifest::Manifest;
-use crate::config::{Document, Keyword, Node, Reader, Sourced, keywords};
+use crate::config::{Document, Keyword, Node, Reader, Sourced, as_utf8, keywords, skim};
 use crate::error::Result;
 use crate::path::RelPath;
 
@@ -100,15 +100,16 @@ impl Packages {
 
 /// pnpm links plain ranges when `.npmrc` says so. Before version 9, whose lockfiles start at 9.0, it did by default.
 fn pnpm_links_ranges(reader: &Reader<'_>, version: Option<&str>) -> bool {
-    let npmrc = std::fs::read_to_string(reader.root.join(".npmrc")).unwrap_or_default();
+    let npmrc = skim(&reader.root.join(".npmrc")).unwrap_or_default();
     let mut settings = npmrc.lines().filter_map(|line| line.split_once('='));
     if let Some((_, value)) = settings.rfind(|(key, _)| key.trim() == "link-workspace-packages") {
-        return value.trim() != "false";
+        return value.split([';', '#']).next().unwrap_or_default().trim().trim_matches(['"', '\'']) != "false";
     }
-    let mut head = String::new();
+    let mut head = Vec::new();
     if version.is_none() {
-        let _ = std::fs::File::open(reader.root.join("pnpm-lock.yaml")).map(|f| f.take(24).read_to_string(&mut head));
+        let _ = std::fs::File::open(reader.root.join("pnpm-lock.yaml")).map(|f| f.take(64).read_to_end(&mut head));
     }
+    let head = String::from_utf8_lossy(&as_utf8(&head)).into_owned();
     let version = version.or_else(|| Some(head.strip_prefix("lockfileVersion:")?.trim_start_matches([' ', '\'', '"'])));
     version.and_then(|version| version.split('.').next()?.parse::<u32>().ok()).is_some_and(|major| major < 9)
 }

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::manifest::Manifest;
-use crate::config::{Reader, SCRIPT_EXTENSIONS};
+use crate::config::{Reader, SCRIPT_EXTENSIONS, skim};
 use crate::error::{Code, Error, Result, Warnings};
 use crate::host::Host;
 use crate::path::RelPath;
@@ -36,8 +36,7 @@ fn declares_workspace(folder: &Path, host: &Host) -> bool {
     let has_workspaces = || {
         let manifest = Manifest::read(&Reader::new(folder.to_owned(), host, &Warnings::default()), RelPath::ROOT);
         // A damaged root manifest must be reported, not passed over for some folder further up.
-        let mentions =
-            || std::fs::read_to_string(folder.join(Manifest::FILE)).is_ok_and(|t| t.contains("\"workspaces\""));
+        let mentions = || skim(&folder.join(Manifest::FILE)).is_some_and(|t| t.contains("\"workspaces\""));
         manifest
             .map_or_else(|_| mentions(), |found| found.is_some_and(|found| found.root().get("workspaces").is_some()))
     };

@@ -10,6 +10,7 @@ use rustc_hash::FxHashMap;
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 use super::as_path;
+use crate::config::as_utf8;
 use crate::path::RelPath;
 use crate::sync::lock;
 use crate::workspace::git::{Repository, Tracked};
@@ -177,7 +178,7 @@ impl Ignores {
 
 fn compile(text: &[u8]) -> Gitignore {
     let mut builder = GitignoreBuilder::new(".");
-    for line in String::from_utf8_lossy(text).trim_start_matches('\u{FEFF}').lines() {
+    for line in String::from_utf8_lossy(&as_utf8(text)).lines() {
         // To git, braces are text. The library would expand them, and ignore more than git does.
         let _ = builder.add_line(None, &line.replace('{', "[{]").replace('}', "[}]"));
     }

@@ -9,9 +9,8 @@ use super::ignore::Rules;
 use super::trails::Sights;
 use super::{Tree, about};
 use crate::glob::{Cursor, Pattern, PatternSet};
+use crate::limits::FOLDER_DEPTH;
 use crate::path::RelPath;
-
-const MAX_DEPTH: usize = 200;
 
 pub struct Found {
     pub path: Box<[u8]>,
@@ -64,7 +63,13 @@ impl Tree {
             found: Vec::new(),
             sights: RefCell::default(),
         };
-        for (root, rules) in roots {
+        let mut is_respelt = false;
+        for (written, rules) in roots {
+            let on_disk = (!written.as_str().is_ascii()).then(|| written.on_disk(&self.root));
+            let root = on_disk.as_ref().unwrap_or(written);
+            is_respelt |= root != written;
+            // No trail would tell when a name with accents comes in its other form.
+            walk.sights.get_mut().untraceable |= on_disk.is_some() && self.stat(written.as_str().as_bytes()).is_err();
             let outputs = PatternSet(outputs.unwrap_or_default()).seek(root.as_str());
             let here =
                 Here { wanted: PatternSet(patterns).seek(root.as_str()), outputs, rules, ignored: false, depth: 0 };
@@ -73,6 +78,9 @@ impl Tree {
             walk.root(root, &here)?;
         }
         walk.found.sort_unstable_by(|a, b| (&a.path, a.stat.kind).cmp(&(&b.path, b.stat.kind)));
+        if is_respelt {
+            walk.found.dedup_by(|a, b| a.path == b.path && a.stat.kind == b.stat.kind);
+        }
         Ok((walk.found, walk.sights.into_inner()))
     }
 
@@ -134,8 +142,8 @@ impl<'a> Walk<'a> {
     }
 
     fn folder(&mut self, folder: &Dir, here: &Here<'a>) -> io::Result<()> {
-        if here.depth > MAX_DEPTH {
-            return Err(about(&self.path, io::Error::other(format!("folders nest more than {MAX_DEPTH} deep"))));
+        if here.depth > FOLDER_DEPTH {
+            return Err(about(&self.path, io::Error::other(format!("folders nest more than {FOLDER_DEPTH} deep"))));
         }
         // A project's folder may be a link. The trail would find that link, and not the folder behind it.
         self.mark(&self.path, if here.depth == 0 { self.tree.stat(&self.path) } else { folder.stat(b"", true) });

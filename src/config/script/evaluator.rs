@@ -13,6 +13,7 @@ use crate::config::document::locate;
 use crate::config::value::Span;
 use crate::error::{Code, Error, Location, Result};
 use crate::host::Host;
+use crate::limits::FILE_SIZE;
 
 /// Starts each reply, to tell it from what a config prints.
 const MARK: &str = "\u{1e}vis ";
@@ -29,6 +30,7 @@ pub struct Evaluator {
 #[serde(rename_all = "camelCase")]
 enum Reply {
     Json(String),
+    TooLarge {},
     Thrown { message: String, line: Option<usize> },
 }
 
@@ -49,6 +51,10 @@ impl Evaluator {
     pub fn evaluate(&mut self, name: &str, path: &Path, text: &str, call: Option<Call<'_>>) -> Result<String> {
         let (message, line) = match self.ask(path, text, call) {
             Some(Reply::Json(json)) => return Ok(json),
+            Some(Reply::TooLarge {}) => {
+                let error = Error::new(Code::Limit, format!("this file's value is larger than {} MB", FILE_SIZE >> 20));
+                return Err(error.at(Location::file(name, None)).help("look for a value that is repeated many times"));
+            }
             Some(Reply::Thrown { message, line }) => (message, line),
             None => ("it ended its process before it gave a value".to_owned(), None),
         };
@@ -63,7 +69,8 @@ impl Evaluator {
     }
 
     fn ask(&mut self, path: &Path, text: &str, call: Option<Call<'_>>) -> Option<Reply> {
-        let request = serde_json::json!({ "file": path.to_string_lossy(), "source": text, "call": call });
+        let request =
+            serde_json::json!({ "file": path.to_string_lossy(), "source": text, "call": call, "limit": FILE_SIZE });
         self.child.stdin.as_mut()?.write_all(format!("{request}\n").as_bytes()).ok()?;
         loop {
             let mut line = Vec::new();

@@ -11,17 +11,15 @@ use oxc_parser::Parser;
 use oxc_span::{GetSpan, SourceType};
 use rustc_hash::FxHashMap;
 
-use crate::config::value::{Data, Entry, MAX_DEPTH, Malformed, Span, Value, keep_last};
+use crate::config::value::{Data, Entry, Malformed, Span, Value, check_brackets, keep_last};
+use crate::limits::{NESTING, STATIC_SCRIPT_SIZE, STATIC_SCRIPT_VALUES};
 
 const CONFIG_MODULES: [&str; 3] = ["vis-tasks/config", "@visulima/vis/config", "vis-tasks"];
 const DEFINE_CALLS: [&str; 2] = ["defineConfig", "defineTaskConfig"];
 
 /// The parser recurses once for each level of nesting, and a level can be a single byte. Its thread gets a stack
 /// that the longest allowed text cannot overflow; untouched pages cost nothing.
-const MAX_LENGTH: usize = 256 << 10;
 const STACK_PER_BYTE: usize = 2 << 10;
-/// How many values constants may add when they are used.
-const MAX_COPIED: usize = 200_000;
 
 pub enum Reading {
     Plain(Value),
@@ -30,8 +28,8 @@ pub enum Reading {
 }
 
 pub fn read(path: &Path, text: &str) -> Result<Reading, Malformed> {
-    check_nesting(text)?;
-    if text.len() > MAX_LENGTH {
+    check_brackets(text)?;
+    if text.len() > STATIC_SCRIPT_SIZE {
         return Ok(Reading::NeedsNode(None));
     }
     std::thread::scope(|scope| {
@@ -39,20 +37,6 @@ pub fn read(path: &Path, text: &str) -> Result<Reading, Malformed> {
         let thread = builder.spawn_scoped(scope, || parse(path, text)).ok();
         thread.and_then(|thread| thread.join().ok()).unwrap_or(Ok(Reading::NeedsNode(None)))
     })
-}
-
-/// Counts brackets in strings and comments too, so it allows far more than [`MAX_DEPTH`].
-fn check_nesting(text: &str) -> Result<(), Malformed> {
-    let mut depth = 0usize;
-    for (at, byte) in text.bytes().enumerate() {
-        match byte {
-            b'[' | b'{' | b'(' if depth > MAX_DEPTH * 10 => return Err(Malformed::too_deep(Span::new(at, at + 1))),
-            b'[' | b'{' | b'(' => depth += 1,
-            b']' | b'}' | b')' => depth = depth.saturating_sub(1),
-            _ => {}
-        }
-    }
-    Ok(())
 }
 
 fn parse(path: &Path, text: &str) -> Result<Reading, Malformed> {
@@ -63,7 +47,7 @@ fn parse(path: &Path, text: &str) -> Result<Reading, Malformed> {
         let label = error.labels.first();
         let at = label
             .map_or(Span::NOWHERE, |label| Span::new(label.offset() as usize, (label.offset() + label.len()) as usize));
-        return Err(Malformed { message: error.message.to_string(), span: at });
+        return Err(Malformed::syntax(error.message.to_string(), at));
     }
     let mut module = Module { plain: true, ..Module::default() };
     parsed.program.body.iter().for_each(|statement| module.statement(statement));
@@ -162,7 +146,7 @@ impl Module {
         self.deepest = self.deepest.max(depth);
         let expression = expression.get_inner_expression();
         let data = match expression {
-            _ if depth > MAX_DEPTH => self.unknown(),
+            _ if depth > NESTING => self.unknown(),
             Expression::NullLiteral(_) => Data::Null,
             Expression::BooleanLiteral(literal) => Data::Bool(literal.value),
             Expression::NumericLiteral(literal) if literal.value.is_finite() => Data::Number(literal.value),
@@ -180,7 +164,7 @@ impl Module {
             Expression::ArrayExpression(array) => self.list(array, depth),
             Expression::ObjectExpression(object) => self.map(object, depth),
             Expression::Identifier(name) => match self.constants.get(name.name.as_str()) {
-                Some((value, size, below)) if self.made + size <= MAX_COPIED && depth + below <= MAX_DEPTH => {
+                Some((value, size, below)) if self.made + size <= STATIC_SCRIPT_VALUES && depth + below <= NESTING => {
                     self.made += size;
                     self.deepest = self.deepest.max(depth + below);
                     return value.clone();
@@ -199,6 +183,7 @@ impl Module {
             }
             _ => self.unknown(),
         };
+        self.made += data.text_weight();
         Value { span: span(expression), data }
     }
 

@@ -1,7 +1,6 @@
 //! What in a project shows that it uses a tool.
 
 use std::cell::OnceCell;
-use std::io::Read;
 use std::path::Path;
 use std::sync::LazyLock;
 
@@ -9,7 +8,7 @@ use rustc_hash::FxHashMap;
 
 use super::detector::{Detector, Proof};
 use super::table::DETECTORS;
-use crate::config::{Origin, decode};
+use crate::config::{Origin, skim};
 use crate::error::Result;
 use crate::glob::{Glob, Pattern, PatternSet};
 use crate::path::RelPath;
@@ -17,7 +16,6 @@ use crate::workspace::discover::Folder;
 use crate::workspace::{EdgeKind, Project};
 
 const TEST_FILES: &str = "**/{*.{test,spec},*_test,__tests__/**/*}.{js,jsx,mjs,cjs,ts,tsx,mts,cts}";
-const MAX_CONFIG_SIZE: u64 = 1 << 20;
 
 /// Every pattern of the table, compiled once for all projects.
 static PATTERNS: LazyLock<FxHashMap<&str, Pattern>> = LazyLock::new(|| {
@@ -128,9 +126,7 @@ impl<'a> Scene<'a> {
 
 /// A config that cannot be read is for its own tool to report.
 pub fn config_text(root: &Path, path: &RelPath) -> Option<String> {
-    let mut bytes = Vec::new();
-    std::fs::File::open(path.under(root)).ok()?.take(MAX_CONFIG_SIZE).read_to_end(&mut bytes).ok()?;
-    decode(path.as_str(), bytes).ok()
+    skim(&path.under(root))
 }
 
 #[test]

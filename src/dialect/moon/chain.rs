@@ -7,9 +7,6 @@ use crate::config::Sourced;
 use crate::dialect::{Setting, Strategy};
 use crate::error::{Code, Result};
 
-/// Each `extends` can double a chain.
-const MAX_LINKS: usize = 1000;
-
 /// Tasks of these names are servers, unless they have another preset.
 const SERVER_NAMES: [&str; 3] = ["dev", "serve", "start"];
 
@@ -73,9 +70,7 @@ impl<'a> Definitions<'a> {
                     let message = format!("tasks extend each other: {} → {base}", open.join(" → "));
                     return Err(origin.error(Code::ConfigCycle, message).help("remove one of the `extends`"));
                 }
-                if chain.len().max(open.len() * 10) > MAX_LINKS {
-                    return Err(origin.error(Code::Limit, "too many tasks extend one another"));
-                }
+                origin.check_extends(open.len(), chain.len())?;
                 if self.links.iter().all(|link| link.name != base) {
                     let message = format!("the project `{}` has no task `{base}` to extend", self.site.project().name);
                     let error = origin.error(Code::UnknownName, message);

@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::remote;
+use crate::accents;
 use crate::config::{Document, Node, Reader};
 use crate::error::{Code, Error, Location, Result};
 use crate::path::RelPath;
@@ -14,8 +15,6 @@ pub const FOLDERS: [&str; 2] = [".moon", ".config/moon"];
 
 /// The formats that vis reads come first, so that a converted copy can lie beside a Pkl or HCL file.
 pub const EXTENSIONS: [&str; 7] = ["yml", "yaml", "jsonc", "json", "toml", "pkl", "hcl"];
-
-const MAX_DEPTH: usize = 32;
 
 /// A file and those that it extends, lowest first.
 pub type Chain = Vec<Arc<Document>>;
@@ -111,9 +110,7 @@ fn follow(reader: &Reader<'_>, document: Arc<Document>, open: &mut Vec<Source>, 
             let error = entry.error(Code::ConfigCycle, format!("{} extends a file that extends it", document.name));
             return Err(error.help("remove one of the `extends`"));
         }
-        if open.len() > MAX_DEPTH || done.len() > MAX_DEPTH * MAX_DEPTH {
-            return Err(entry.error(Code::Limit, "too many files extend one another"));
-        }
+        entry.origin().check_extends(open.len(), done.len())?;
         let parent = match &source {
             Source::File(path) => read(reader, path)?,
             Source::Url(url) => {
@@ -135,10 +132,14 @@ fn locate(entry: Node<'_>, from: Option<&Source>) -> Result<Source> {
     let text = text.strip_prefix("file://").unwrap_or(text);
     match from {
         _ if text.contains("://") => Ok(Source::Url(text.to_owned())),
-        Some(Source::File(file)) => dunce::canonicalize(file.with_file_name(text)).map(Source::File).map_err(|_| {
-            let error = entry.error(Code::ConfigNotFound, format!("there is no file `{text}` to extend"));
-            error.help("the path starts from the folder of the file that it stands in")
-        }),
+        Some(Source::File(file)) => {
+            dunce::canonicalize(accents::on_disk(&file.with_file_name(text.replace('\\', "/"))))
+                .map(Source::File)
+                .map_err(|_| {
+                    let error = entry.error(Code::ConfigNotFound, format!("there is no file `{text}` to extend"));
+                    error.help("the path starts from the folder of the file that it stands in")
+                })
+        }
         _ => Err(entry.error(Code::InvalidValue, "a fetched file cannot extend a local one").help("write a whole URL")),
     }
 }

@@ -2,8 +2,6 @@
 
 use std::sync::Arc;
 
-use ignore::gitignore::Gitignore;
-
 use super::files::{self, EXTENSIONS, Home};
 use crate::config::{Document, Node, Origin, Reader, Sourced, keywords};
 use crate::error::{Code, Result};
@@ -65,7 +63,8 @@ pub fn projects(reader: &Reader<'_>, home: &Home) -> Result<Vec<Found>> {
     let mut folders = Vec::new();
     for field in sources.map(Node::fields).transpose()?.into_iter().flatten() {
         let text = field.value.text()?;
-        let path = RelPath::ROOT.join(&text).filter(|path| path.under(&reader.root).is_dir()).ok_or_else(|| {
+        let path = RelPath::ROOT.join(&text).map(|path| path.on_disk(&reader.root));
+        let path = path.filter(|path| path.under(&reader.root).is_dir()).ok_or_else(|| {
             let message = format!("the project `{}` has no folder `{text}` in the workspace", field.key);
             field.value.error(Code::InvalidValue, message).help("write its path from the workspace root")
         })?;
@@ -109,7 +108,8 @@ fn matching(reader: &Reader<'_>, globs: Vec<Sourced<String>>) -> Result<Vec<(Fol
             of_files.push((glob(parent), NameMatcher::new([last])));
         }
     }
-    let search = |globs: &[Sourced<String>]| discover::folders(&reader.root, &[globs, &exclusions].concat());
+    let search =
+        |globs: &[Sourced<String>]| discover::folders(&reader.root, &[globs, &exclusions].concat(), reader.warnings);
     let excluded = NameMatcher::new(globs.iter().filter_map(|glob| glob.value.strip_prefix('!')));
     let mut folders: Vec<_> = search(&of_folders)?.into_iter().map(|folder| (folder, false)).collect();
     for (parent, last) in of_files {
@@ -125,7 +125,7 @@ fn matching(reader: &Reader<'_>, globs: Vec<Sourced<String>>) -> Result<Vec<(Fol
     folders.sort_by(|a, b| (&a.0.path, a.1).cmp(&(&b.0.path, b.1)));
     folders.dedup_by(|a, b| a.0.path == b.0.path);
 
-    let (ignored, _) = Gitignore::new(reader.root.join(".gitignore"));
+    let ignored = discover::ignore_rules(&reader.root, RelPath::ROOT, [".gitignore"].into_iter());
     let is_hidden = |path: &RelPath| path.names().next_back().is_some_and(|name| name.starts_with('.'));
     let is_ignored = |path: &RelPath| ignored.matched_path_or_any_parents(path.as_str(), true).is_ignore();
     folders.retain(|(Folder { path, .. }, _)| path.is_root() || !(is_hidden(path) || is_ignored(path)));
@@ -135,6 +135,6 @@ fn matching(reader: &Reader<'_>, globs: Vec<Sourced<String>>) -> Result<Vec<(Fol
 /// `name` in the characters that moon allows in an id.
 pub fn clean(name: &str) -> String {
     let allowed = |c: char| if c.is_alphanumeric() || "_-./".contains(c) { c } else { '-' };
-    let id: String = name.chars().map(allowed).collect();
+    let id: String = crate::accents::composed(name).chars().map(allowed).collect();
     id.trim_matches(['-', '.', '/']).to_owned()
 }

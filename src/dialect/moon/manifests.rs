@@ -1,6 +1,6 @@
 //! The name and the dependencies that a project declares in the manifest of its language.
 
-use crate::config::{Node, Origin, Reader, Sourced};
+use crate::config::{Node, Origin, Reader, Sourced, skim};
 use crate::error::Result;
 use crate::workspace::{EdgeKind, Project};
 
@@ -46,7 +46,7 @@ fn cargo(reader: &Reader<'_>, project: &Project) -> Result<Declared> {
 }
 
 fn go(reader: &Reader<'_>, project: &Project) -> Result<Declared> {
-    let text = std::fs::read_to_string(project.root.child("go.mod").under(&reader.root)).unwrap_or_default();
+    let text = skim(&project.root.child("go.mod").under(&reader.root)).unwrap_or_default();
     let (mut declared, mut block) = (Declared::default(), "");
     for line in text.lines().filter(|line| !line.contains("// indirect")) {
         match (block, line.split_whitespace().collect::<Vec<_>>().as_slice()) {

@@ -8,11 +8,11 @@ use ureq::http::Uri;
 
 use crate::config::{Node, Reader};
 use crate::error::{Code, Error, Location, Result};
+use crate::limits::FILE_SIZE;
 
 /// For how long a copy is used without asking the server again.
 const FRESH_FOR: Duration = Duration::from_secs(24 * 60 * 60);
 const TIMEOUT: Duration = Duration::from_secs(15);
-const MAX_SIZE: u64 = 16 << 20;
 
 /// `url` without its credentials and its query, either of which may be a secret.
 pub fn shown(url: &str) -> String {
@@ -84,7 +84,7 @@ fn download(reader: &Reader<'_>, uri: Uri, on_loopback: bool) -> std::result::Re
     if !response.status().is_success() {
         return Err(describe(ureq::Error::StatusCode(response.status().as_u16())));
     }
-    response.body_mut().with_config().limit(MAX_SIZE).read_to_vec().map_err(describe)
+    response.body_mut().with_config().limit(FILE_SIZE as u64).read_to_vec().map_err(describe)
 }
 
 fn keep(cache: &Path, copy: &Path, bytes: &[u8]) -> std::io::Result<()> {

@@ -7,6 +7,7 @@ use super::version::Version;
 use crate::config::{Keyword, Origin, Reader, Sourced};
 use crate::dialect::{Part, PathList, Template, Token};
 use crate::error::{Code, Result};
+use crate::limits::TOKEN_LENGTH;
 
 type Meaning = fn(&Context<'_>) -> Token;
 
@@ -116,7 +117,7 @@ pub fn push_text(text: &str, parts: &mut Vec<Part>) {
 
 /// The name and the argument of the call that starts `text`, and the call's length.
 fn call(text: &str) -> Option<(&str, &str, usize)> {
-    let (name, rest) = text.strip_prefix('@')?.split_once('(')?;
+    let (name, rest) = text[..text.floor_char_boundary(TOKEN_LENGTH)].strip_prefix('@')?.split_once('(')?;
     let (argument, _) = rest.split_once(')')?;
     let is_name = !name.is_empty() && name.chars().all(|c| c.is_ascii_lowercase());
     let is_argument = !argument.is_empty() && argument.chars().all(|c| c.is_ascii_alphanumeric() || "_-".contains(c));

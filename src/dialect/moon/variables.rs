@@ -6,6 +6,7 @@ use super::tokens;
 use crate::config::{Data, Node};
 use crate::dialect::{Part, Token, Variable};
 use crate::error::{Code, Result};
+use crate::limits::TOKEN_LENGTH;
 
 /// Variables that differ from one machine or commit to the next. A command that reads one does not get it as an input.
 const VOLATILE: [&str; 15] = [
@@ -29,7 +30,7 @@ pub fn mentions(text: &str) -> impl Iterator<Item = Mention<'_>> {
     text.match_indices('$').filter_map(move |(start, _)| {
         let rest = text.get(start + 1..).filter(|_| start >= done)?;
         let (inner, marks) = match rest.strip_prefix('{') {
-            Some(braced) => (braced.split_once('}')?.0, 3),
+            Some(braced) => (braced[..braced.floor_char_boundary(TOKEN_LENGTH)].split_once('}')?.0, 3),
             None => (&rest[..name_length(rest)], 1),
         };
         let (name, modifier) = inner.split_at(Some(name_length(inner)).filter(|length| *length > 0)?);

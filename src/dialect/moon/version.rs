@@ -103,9 +103,11 @@ fn chosen(reader: &Reader<'_>) -> Result<Option<Version>> {
 
 /// The `moon = "…"` at the top of `.prototools`. Below a heading, that key means something else.
 fn proto_pin(reader: &Reader<'_>) -> Option<String> {
-    let text = std::fs::read_to_string(reader.root.join(".prototools")).ok()?;
+    let text = crate::config::skim(&reader.root.join(".prototools"))?;
     let lines = text.lines().take_while(|line| !line.trim_start().starts_with('['));
-    let (_, value) = lines.filter_map(|line| line.split_once('=')).find(|(key, _)| key.trim() == "moon")?;
+    let (_, value) = lines
+        .filter_map(|line| line.split_once('='))
+        .find(|(key, _)| key.trim().trim_matches(['"', '\'']) == "moon")?;
     value.split(['"', '\'']).nth(1).map(str::to_owned)
 }
 

@@ -66,6 +66,7 @@ impl Aliases {
         let of_file = |file: &RelPath| {
             let from = workspace.owner(file.as_str())?;
             let text = std::fs::read(file.under(&workspace.root)).ok()?;
+            let text = crate::config::as_utf8(&text);
             let found = scan::imports(&text).into_iter().filter_map(|name| self.resolve(workspace, own, file, name));
             // The root project holds all that no other does, and Nx lets nothing depend on it by an import.
             let found = found.filter(|(to, _)| *to != from && !workspace[*to].root.is_root());

@@ -2,15 +2,15 @@
 
 use std::path::Path;
 
-use ignore::gitignore::{Gitignore, GitignoreBuilder};
+use ignore::gitignore::Gitignore;
 
 use super::scan;
 use crate::config::{Node, Reader, Sourced};
-use crate::error::{Code, Result};
+use crate::error::{Code, Result, Warnings};
 use crate::glob::{Glob, Pattern, PatternSet};
 use crate::path::RelPath;
 use crate::sync::try_map;
-use crate::workspace::discover::Folder;
+use crate::workspace::discover::{Folder, ignore_rules};
 use crate::workspace::{Manifest, Packages};
 
 pub const PROJECT_FILE: &str = "project.json";
@@ -39,6 +39,7 @@ pub struct Place {
 
 struct Search<'a> {
     root: &'a Path,
+    warnings: &'a Warnings,
     /// The `package.json` files that the package manager takes for packages.
     manifests: Vec<Pattern>,
     wants_sources: bool,
@@ -63,14 +64,15 @@ pub fn walk(reader: &Reader<'_>, packages: &Packages, wants_sources: bool) -> Re
         Ok(glob.at(RelPath::ROOT, value.starts_with('!')))
     };
     let manifests = patterns.iter().filter_map(|pattern| compile(pattern).transpose()).collect::<Result<_>>()?;
-    let mut found = Search { root: &reader.root, manifests, wants_sources }.visit(RelPath::ROOT.clone(), None)?;
+    let mut found = Search { root: &reader.root, warnings: reader.warnings, manifests, wants_sources }
+        .visit(RelPath::ROOT.clone(), None)?;
     found.places.sort_by(|a, b| a.folder.path.cmp(&b.folder.path));
     Ok(found)
 }
 
 impl Search<'_> {
     fn visit(&self, path: RelPath, above: Option<&Rules<'_>>) -> Result<Found> {
-        let folder = Folder::list(self.root, path)?;
+        let folder = Folder::explore(self.root, path, self.warnings)?;
         let own = self.rules_in(&folder).map(|own| Rules { own, above });
         let rules = own.as_ref().or(above);
         let counts = |name: &str, is_folder| !rules.is_some_and(|r| r.ignore(&folder.path.child(name), is_folder));
@@ -100,10 +102,7 @@ impl Search<'_> {
     fn rules_in(&self, folder: &Folder) -> Option<Gitignore> {
         let mut files = IGNORE_FILES.into_iter().filter(|name| folder.has(name)).peekable();
         files.peek()?;
-        let mut builder = GitignoreBuilder::new(folder.path.as_str());
-        // As in git, a line that is no pattern is passed over.
-        files.for_each(|name| drop(builder.add(folder.path.child(name).under(self.root))));
-        builder.build().ok()
+        Some(ignore_rules(self.root, &folder.path, files))
     }
 
     fn is_package(&self, folder: &RelPath) -> bool {

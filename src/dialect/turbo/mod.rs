@@ -42,7 +42,10 @@ pub fn load(reader: &Reader<'_>, packages: Packages) -> Result<Blueprint> {
         top.name = ROOT.to_owned();
     }
     let read = |folder: Folder| read_package(reader, &folder, root.style);
-    let found = try_map(discover::folders(&reader.root, packages.patterns.as_deref().unwrap_or_default())?, read)?;
+    let found = try_map(
+        discover::folders(&reader.root, packages.patterns.as_deref().unwrap_or_default(), reader.warnings)?,
+        read,
+    )?;
     // Without tasks the root is no project, so that a file outside every package stays unowned.
     let has_tasks = is_single || shared.tasks.iter().any(|task| task.package.as_deref() == Some(ROOT));
     let top = has_tasks.then_some((top, None));

@@ -16,9 +16,6 @@ use crate::dialect::{
 use crate::error::{Code, Result, Warnings};
 use crate::workspace::{Manifest, ProjectId, Workspace};
 
-/// A file counts each time that it is reached, so a few can make a long chain.
-const MAX_CHAIN: usize = 256;
-
 pub struct Stacker<'a> {
     workspace: &'a Workspace,
     root: &'a Root,
@@ -185,9 +182,7 @@ impl<'a> Stacker<'a> {
                     origin.error(Code::ConfigCycle, format!("`extends` goes in a circle: {}", trail.join(" → ")));
                 return Err(error.help("remove one of these entries"));
             }
-            if open.len() + chain.len() >= MAX_CHAIN {
-                return Err(origin.error(Code::Limit, format!("`extends` leads to more than {MAX_CHAIN} files")));
-            }
+            origin.check_extends(open.len(), chain.len())?;
             self.extend_chain(base, open, chain)?;
         }
         open.pop();

@@ -4,11 +4,11 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use oxc_resolver::{ResolveOptions, Resolver};
+use unicode_normalization::UnicodeNormalization;
 
+use crate::accents;
 use crate::config::{Document, Node, Reader, SCRIPT_EXTENSIONS};
 use crate::error::{Code, Error, Result};
-
-const MAX_DEPTH: usize = 32;
 
 /// The config at `path` and all that it extends: depth first, left to right, each file after those it extends.
 /// A file that is reached twice counts once, at its first place, so that its lists are not spliced in twice.
@@ -38,9 +38,7 @@ impl Chain<'_> {
                     format!("`extends` goes in a circle: {} → {}", self.trail(), self.reader.name_of(&target));
                 return Err(entry.error(Code::ConfigCycle, message).help("remove one of these entries"));
             }
-            if self.open.len() >= MAX_DEPTH {
-                return Err(entry.error(Code::Limit, format!("`extends` goes more than {MAX_DEPTH} files deep")));
-            }
+            entry.origin().check_extends(self.open.len(), self.done.len())?;
             if self.done.iter().all(|(done, _)| *done != target) {
                 self.visit(target)?;
             }
@@ -70,7 +68,15 @@ impl Chain<'_> {
                 main_files: vec!["index".into(), "vis.config".into()],
                 ..ResolveOptions::default()
             };
-            Resolver::new(options).resolve(folder, &specifier).ok()
+            let resolver = Resolver::new(options);
+            // The name may lack its ending, so the disk cannot say which form its accents have.
+            let forms = [specifier.clone(), specifier.nfd().collect()];
+            forms.iter().find_map(|form| resolver.resolve(folder, form).ok()).or_else(|| {
+                resolver
+                    .resolve(folder, accents::on_disk(&folder.join(&specifier)).to_str()?)
+                    .ok()
+                    .filter(|_| specifier.starts_with('.'))
+            })
         });
         found.map(oxc_resolver::Resolution::into_path_buf).ok_or_else(|| self.not_found(entry, &specifier))
     }

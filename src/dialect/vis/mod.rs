@@ -88,8 +88,9 @@ fn find(reader: &Reader<'_>, shared: &Shared, packages: &Packages) -> Result<Vec
     let usual = packages.patterns.as_deref().unwrap_or(&only_the_root);
     let patterns = shared.projects.as_ref().map(|listing| listing.patterns_over(usual));
     let listed = shared.projects.as_ref().map_or(&[][..], |listing| &listing.listed);
-    let mut folders = discover::folders(&reader.root, patterns.as_deref().unwrap_or(usual))?;
+    let mut folders = discover::folders(&reader.root, patterns.as_deref().unwrap_or(usual), reader.warnings)?;
     for Sourced { value: root, origin } in listed.iter().map(|listed| &listed.root) {
+        let root = &root.on_disk(&reader.root);
         if !root.under(&reader.root).is_dir() {
             let error = origin.error(Code::InvalidValue, format!("the workspace has no folder `{root}`"));
             return Err(error.help("write the project's path from the workspace root"));
@@ -100,7 +101,11 @@ fn find(reader: &Reader<'_>, shared: &Shared, packages: &Packages) -> Result<Vec
     }
     let found = try_map(folders, |mut folder| {
         folder.stage(reader.staged.keys());
-        project::read(reader, &folder, listed.iter().rfind(|listed| listed.root.value == folder.path))
+        project::read(
+            reader,
+            &folder,
+            listed.iter().rfind(|listed| crate::accents::same(listed.root.value.as_str(), folder.path.as_str())),
+        )
     })?;
     Ok(found.into_iter().flatten().collect())
 }

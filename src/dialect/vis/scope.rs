@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 
+use crate::accents::on_disk;
 use crate::config::{Fields, Node};
 use crate::dialect::Verdict;
 use crate::dialect::note::{Condition, any_of};
@@ -67,7 +68,11 @@ impl Clause {
             "layer" => project.meta.layer.as_slice(),
             "stack" => project.meta.stack.as_slice(),
             "language" => project.meta.language.as_slice(),
-            "files" => return words().filter(|file| project.root.under(&workspace.root).join(file).exists()).collect(),
+            "files" => {
+                return words()
+                    .filter(|file| on_disk(&project.root.under(&workspace.root).join(file)).exists())
+                    .collect();
+            }
             "projects" => {
                 return words().filter(|word| workspace.matching(word).unwrap_or_default().contains(&id)).collect();
             }

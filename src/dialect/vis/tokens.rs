@@ -1,8 +1,10 @@
 //! The tokens of commands, arguments and variables, both ways: from text to a template, and back.
 
+use crate::accents;
 use crate::config::{Keyword, Reader};
 use crate::dialect::moon::{self, View};
 use crate::dialect::{Part, PathList, Template, Token, Variable};
+use crate::limits::TOKEN_LENGTH;
 
 /// Paths in a command start from its working directory, so that they hold wherever the task runs.
 const NAMES: [(&str, Token); 11] = [
@@ -48,11 +50,12 @@ pub fn template(text: &str, reader: Option<&Reader<'_>>) -> Template {
 
 /// The token that starts `text`, and its length.
 fn token(text: &str, reader: Option<&Reader<'_>>) -> Option<(Token, usize)> {
-    let (word, rest) = text[1..].split_at(text[1..].find(['(', '}'])?);
+    let text = &text[..text.floor_char_boundary(TOKEN_LENGTH)];
+    let (word, rest) = text[1..].split_at(text[1..].find(['(', '{', '}'])?);
     if rest.starts_with('}') {
         return NAMES.iter().find(|(name, _)| *name == word).map(|(_, token)| (token.clone(), word.len() + 2));
     }
-    let (argument, _) = rest[1..].split_once(")}").filter(|(argument, _)| !argument.is_empty())?;
+    let (argument, _) = rest.strip_prefix('(')?.split_once(")}").filter(|(argument, _)| !argument.is_empty())?;
     let (dotted, function) = word.strip_prefix("./").map_or((false, word), |function| (true, function));
     let token = match function {
         "input" => Token::Paths { list: PathList::Input(argument.parse().ok()?), dotted },
@@ -63,7 +66,7 @@ fn token(text: &str, reader: Option<&Reader<'_>>) -> Option<(Token, usize)> {
         }
         "env" => variable(argument, reader?),
         "fact" => moon::fact(reader?, argument)?,
-        view => Token::Paths { list: PathList::Group(View::from_word(view)?.of(argument)), dotted },
+        view => Token::Paths { list: PathList::Group(View::from_word(view)?.of(&accents::composed(argument))), dotted },
     };
     Some((token, word.len() + argument.len() + 4))
 }

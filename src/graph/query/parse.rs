@@ -6,9 +6,7 @@ use super::fields::FIELDS;
 use super::{Expr, Relation, Value};
 use crate::error::{Code, Error, Excerpt, Location, Result, quoted_list};
 use crate::glob::NameMatcher;
-
-const MAX_LENGTH: usize = 4096;
-const MAX_DEPTH: usize = 32;
+use crate::limits::{QUERY_LENGTH, QUERY_NESTING};
 
 /// How much of a query an error shows on each side of its place.
 const CONTEXT: usize = 50;
@@ -24,8 +22,8 @@ const RELATIONS: [(&str, Relation); 3] = [
 const OPERATORS: [(&str, bool); 5] = [("!=", true), ("!~", true), ("==", false), ("=", false), ("~", false)];
 
 pub fn query(text: &str) -> Result<Expr> {
-    if let Some((at, _)) = text.char_indices().nth(MAX_LENGTH) {
-        let error = error(text, at..text.len(), format!("a query can be {MAX_LENGTH} characters long at most"));
+    if let Some((at, _)) = text.char_indices().nth(QUERY_LENGTH) {
+        let error = error(text, at..text.len(), format!("a query can be {QUERY_LENGTH} characters long at most"));
         return Err(error.help("a pattern or a tag can stand for many names"));
     }
     let mut parser = Parser { text, at: 0, depth: 0 };
@@ -110,8 +108,12 @@ impl<'a> Parser<'a> {
 
     /// Reads what stands inside a `!` or a parenthesis, whose sign is the last thing taken.
     fn nested(&mut self, inner: fn(&mut Self) -> Result<Expr>) -> Result<Expr> {
-        if self.depth == MAX_DEPTH {
-            return Err(error(self.text, self.at - 1..self.at, format!("a query can nest {MAX_DEPTH} deep at most")));
+        if self.depth == QUERY_NESTING {
+            return Err(error(
+                self.text,
+                self.at - 1..self.at,
+                format!("a query can nest {QUERY_NESTING} deep at most"),
+            ));
         }
         self.depth += 1;
         let expr = inner(self)?;

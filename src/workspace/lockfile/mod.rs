@@ -62,7 +62,8 @@ fn with_graph<T>(
     importers: &[Importer<'_>],
     then: impl for<'a> FnOnce(Graph<'a>, &[Importer<'a>], Identify) -> Option<T>,
 ) -> Option<T> {
-    let text = std::str::from_utf8(bytes).ok()?.trim_start_matches('\u{feff}');
+    let bytes = crate::config::as_utf8(bytes);
+    let text = std::str::from_utf8(&bytes).ok()?;
     if text.lines().any(|line| line.starts_with("<<<<<<<") || line.starts_with(">>>>>>>")) {
         return None;
     }

@@ -2,7 +2,7 @@
 //! which gets printed.
 
 use super::Builder;
-use crate::config::{Sourced, decode, dotenv};
+use crate::config::{Sourced, dotenv};
 use crate::dialect::moon::options::EnvFile;
 use crate::dialect::moon::{locate, paths};
 use crate::dialect::{Anchor, EnvFiles, Input, Item, ListEdit, Part, PathSpec, Setting, Strategy, Token};
@@ -67,9 +67,8 @@ impl Builder<'_, '_> {
         let paths =
             files.iter().filter_map(|file| if file.starts_with('/') { RelPath::ROOT } else { folder }.join(file));
         for path in paths.take(if wanted.is_empty() { 0 } else { files.len() }) {
-            let Ok(bytes) = std::fs::read(path.under(&reader.root)) else { continue };
             let outer = |name: &str| reader.host.env.text(name).map(str::to_owned);
-            for (name, value) in dotenv::parse(path.as_str(), &decode(path.as_str(), bytes)?, &outer)? {
+            for (name, value) in dotenv::read(path.as_str(), &path.under(&reader.root), &outer)? {
                 wanted
                     .iter_mut()
                     .filter(|variable| variable.name == name)

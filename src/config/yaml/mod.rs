@@ -2,29 +2,85 @@
 //! positions, so saphyr first draws an outline that has them, and that enforces our limits. Where a file
 //! holds nothing but text, the outline is already its value.
 
-use rustc_hash::FxHashMap;
+mod weight;
+
+use rustc_hash::{FxHashMap, FxHashSet};
 use saphyr_parser::{Event, Parser, ScalarStyle};
 use serde_yaml::Value as Yaml;
 
-use super::value::{Data, Entry, MAX_DEPTH, Malformed, Span, Value};
-
-/// How many values aliases may add to a file.
-const MAX_ALIASED: usize = 100_000;
+use super::value::{Data, Entry, Malformed, Span, Value, check_brackets};
+use crate::limits::{ALIASED_VALUES, NESTING};
 
 pub fn parse(text: &str) -> Result<Value, Malformed> {
     let outline = match outline(text)? {
-        (Some(value), true) => return Ok(value),
-        (outline, _) => outline,
+        Outline::Exact(value) => return Ok(value),
+        Outline::Places(outline) => Some(outline),
+        Outline::None => {
+            check_brackets(text)?;
+            if text.contains('&') && weight::exceeds(text, text.len() + ALIASED_VALUES) {
+                return Err(too_many(Span::NOWHERE));
+            }
+            None
+        }
     };
     let yaml = serde_yaml::from_str(text).map_err(|error| {
         let at = error.location().map_or(Span::NOWHERE, |at| Span::new(at.index(), at.index() + 1));
         let message = error.to_string();
-        Malformed { message: message.split(" at line ").next().unwrap_or_default().to_owned(), span: at }
+        Malformed::syntax(message.split(" at line ").next().unwrap_or_default(), at)
     })?;
     let mut value = convert(yaml);
-    value.place_like(outline.as_ref(), Span::default());
-    apply_merge_keys(&mut value);
+    match &outline {
+        Some(outline) => {
+            respell_keys(&mut value, outline);
+            value.place_like(Some(outline), Span::default());
+        }
+        None => {
+            weigh(&value, 0).ok_or_else(|| Malformed::too_deep(Span::NOWHERE))?;
+            place_numbers(&mut value, &numbers(text));
+        }
+    }
+    apply_merge_keys(&mut value)?;
     Ok(value)
+}
+
+fn too_many(span: Span) -> Malformed {
+    Malformed::limit(format!("anchors and aliases stand for more than {ALIASED_VALUES} values"), span)
+}
+
+/// A key is text, as it is written: the task `1.10` is not `1.1`.
+fn respell_keys(value: &mut Value, outline: &Value) {
+    match (&mut value.data, &outline.data) {
+        (Data::List(items), Data::List(twins)) => items.iter_mut().zip(twins).for_each(|(a, b)| respell_keys(a, b)),
+        (Data::Map(entries), Data::Map(twins)) if entries.len() == twins.len() => {
+            for (entry, twin) in entries.iter_mut().zip(twins) {
+                entry.key.clone_from(&twin.key);
+                respell_keys(&mut entry.value, &twin.value);
+            }
+        }
+        _ => {}
+    }
+}
+
+/// Where each number of `text` is first written, by its bits.
+fn numbers(text: &str) -> FxHashMap<u64, Span> {
+    let (mut places, mut at) = (FxHashMap::default(), 0);
+    for word in text.split(|c: char| c.is_ascii_whitespace() || ",:[]{}".contains(c)) {
+        if let Ok(number) = word.parse::<f64>() {
+            places.entry(number.to_bits()).or_insert(Span::new(at, at + word.len()));
+        }
+        at += word.len() + 1;
+    }
+    places
+}
+
+/// Without an outline, this is how a number that was meant as text keeps its spelling.
+fn place_numbers(value: &mut Value, places: &FxHashMap<u64, Span>) {
+    match &mut value.data {
+        Data::Number(number) => value.span = places.get(&number.to_bits()).copied().unwrap_or(Span::NOWHERE),
+        Data::List(items) => items.iter_mut().for_each(|item| place_numbers(item, places)),
+        Data::Map(entries) => entries.iter_mut().for_each(|entry| place_numbers(&mut entry.value, places)),
+        _ => {}
+    }
 }
 
 fn convert(yaml: Yaml) -> Value {
@@ -51,27 +107,35 @@ fn entry(key: Yaml, value: Yaml) -> Entry {
 }
 
 /// Replaces each `<<` with the entries that it brings. A map's own keys win, then earlier sources.
-fn apply_merge_keys(value: &mut Value) {
+fn apply_merge_keys(value: &mut Value) -> Result<(), Malformed> {
     match &mut value.data {
-        Data::List(items) => items.iter_mut().for_each(apply_merge_keys),
+        Data::List(items) => items.iter_mut().try_for_each(apply_merge_keys),
         Data::Map(entries) => {
-            entries.iter_mut().for_each(|entry| apply_merge_keys(&mut entry.value));
-            let Some(position) = entries.iter().position(|entry| entry.key == "<<") else { return };
-            let merged = entries.remove(position).value;
+            entries.iter_mut().try_for_each(|entry| apply_merge_keys(&mut entry.value))?;
+            let Some(position) = entries.iter().position(|entry| entry.key == "<<") else { return Ok(()) };
+            let Entry { value: merged, key_span, .. } = entries.remove(position);
             let sources = if let Data::List(sources) = merged.data { sources } else { vec![merged] };
-            let mut position = position;
+            let mut taken: FxHashSet<_> = entries.iter().map(|entry| entry.key.clone()).collect();
+            let mut brought = Vec::new();
             for source in sources {
-                let Data::Map(brought) = source.data else { continue };
-                for entry in brought {
-                    if entries.iter().all(|own| own.key != entry.key) {
-                        entries.insert(position, entry);
-                        position += 1;
-                    }
-                }
+                let Data::Map(source) = source.data else {
+                    return Err(Malformed::syntax("`<<` can only merge objects, as in `<<: *anchor`", key_span));
+                };
+                brought.extend(source.into_iter().filter(|entry| taken.insert(entry.key.clone())));
             }
+            entries.splice(position..position, brought);
+            Ok(())
         }
-        _ => {}
+        _ => Ok(()),
     }
+}
+
+enum Outline {
+    /// It is the file's value.
+    Exact(Value),
+    Places(Value),
+    /// The file is empty, or saphyr does not take it.
+    None,
 }
 
 /// A list or map whose end has not come yet.
@@ -103,32 +167,32 @@ fn has_odd_keys(data: &Data) -> bool {
     entries.len() > 64 || entries.iter().enumerate().any(is_odd)
 }
 
-/// The outline, and whether it is exactly the file's value.
-fn outline(text: &str) -> Result<(Option<Value>, bool), Malformed> {
+fn outline(text: &str) -> Result<Outline, Malformed> {
     // saphyr counts characters, and spans count bytes.
     let offsets: Vec<usize> =
         if text.is_ascii() { Vec::new() } else { text.char_indices().map(|(at, _)| at).collect() };
     let byte =
         |index: usize| if offsets.is_empty() { index } else { offsets.get(index).copied().unwrap_or(text.len()) };
     let (mut open, mut anchors) = (Vec::<Open>::new(), FxHashMap::<usize, Value>::default());
-    let (mut aliased, mut root) = (0, None);
+    let (mut copied, mut root) = (0, None);
+    let mut count = |value: &Value, depth, span| {
+        copied += weigh(value, depth).ok_or_else(|| Malformed::too_deep(span))?;
+        if copied > ALIASED_VALUES { Err(too_many(span)) } else { Ok(()) }
+    };
     let mut is_exact = text.bytes().all(|byte| matches!(byte, b'\n' | b' '..=b'~'));
     for event in Parser::new_from_str(text) {
         // serde_yaml is the judge of syntax. If it takes what saphyr does not, only the positions are lost.
-        let Ok((event, range)) = event else { return Ok((root, false)) };
+        let Ok((event, range)) = event else { return Ok(Outline::None) };
         is_exact &= is_plain(&event) && !(root.is_some() && matches!(event, Event::DocumentStart(_)));
         let span = Span::new(byte(range.start.index()), byte(range.end.index()));
         let (value, anchor) = match event {
             Event::Scalar(text, _, anchor, _) => (Value { span, data: Data::Text(text.into_owned()) }, anchor),
             Event::Alias(anchor) => {
                 let value = anchors.get(&anchor).cloned().unwrap_or(Value { span, data: Data::Null });
-                aliased += size(&value, open.len()).ok_or_else(|| Malformed::too_deep(span))?;
-                if aliased > MAX_ALIASED {
-                    return Err(Malformed { message: format!("aliases add more than {MAX_ALIASED} values"), span });
-                }
+                count(&value, open.len(), span)?;
                 (value, 0)
             }
-            Event::SequenceStart(..) | Event::MappingStart(..) if open.len() >= MAX_DEPTH => {
+            Event::SequenceStart(..) | Event::MappingStart(..) if open.len() >= NESTING => {
                 return Err(Malformed::too_deep(span));
             }
             Event::SequenceStart(anchor, _) | Event::MappingStart(anchor, _) => {
@@ -144,6 +208,7 @@ fn outline(text: &str) -> Result<(Option<Value>, bool), Malformed> {
             _ => continue,
         };
         if anchor != 0 {
+            count(&value, open.len(), span)?;
             anchors.insert(anchor, value.clone());
         }
         match open.last_mut() {
@@ -151,7 +216,7 @@ fn outline(text: &str) -> Result<(Option<Value>, bool), Malformed> {
             None => root = Some(value),
         }
     }
-    Ok((root, is_exact))
+    Ok(root.map_or(Outline::None, if is_exact { Outline::Exact } else { Outline::Places }))
 }
 
 fn pair_up(children: Vec<Value>) -> Data {
@@ -164,11 +229,11 @@ fn pair_up(children: Vec<Value>) -> Data {
 }
 
 /// How many values `value` holds, or `None` if at `depth` it would nest too deep.
-fn size(value: &Value, depth: usize) -> Option<usize> {
+fn weigh(value: &Value, depth: usize) -> Option<usize> {
     let below: Option<usize> = match &value.data {
-        Data::List(items) => items.iter().map(|item| size(item, depth + 1)).sum(),
-        Data::Map(entries) => entries.iter().map(|entry| size(&entry.value, depth + 1)).sum(),
+        Data::List(items) => items.iter().map(|item| weigh(item, depth + 1)).sum(),
+        Data::Map(entries) => entries.iter().map(|entry| weigh(&entry.value, depth + 1)).sum(),
         _ => Some(0),
     };
-    below.filter(|_| depth <= MAX_DEPTH).map(|below| below + 1)
+    below.filter(|_| depth <= NESTING).map(|below| below + 1 + value.data.text_weight())
 }
