@@ -5,6 +5,7 @@
 pub mod edit;
 pub mod members;
 pub mod packages;
+pub mod sarif;
 mod section;
 pub mod security;
 pub mod toolchain;
