@@ -1,4 +1,5 @@
-// `npm test`: the Rust tests, then Vitest and Jest against the built addon. With arguments, Vitest alone gets them.
+// `npm test`: the Rust tests, then Vitest, Jest and the platform tests against the built addon.
+// With arguments, Vitest alone gets them.
 
 import { ensureAddon, ensurePackages } from "./checkout.mjs";
 import { run, tool } from "./commands.mjs";
@@ -10,3 +11,4 @@ ensureAddon("debug");
 if (filters.length === 0) run("cargo", ["test", "--quiet"]);
 tool("vitest", "vitest", ["run", ...filters]);
 if (filters.length === 0) tool("jest", "jest", []);
+if (filters.length === 0) run(process.execPath, ["--test", "__test__/platform.node.mjs"]);

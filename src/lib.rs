@@ -6,6 +6,7 @@
 
 mod accents;
 mod allocator;
+mod dir;
 mod error;
 mod glob;
 mod host;

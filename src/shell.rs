@@ -1,6 +1,28 @@
 //! Shell lines, and text put into them so that it stays text.
 
 use std::borrow::Cow;
+use std::io;
+use std::process::Command;
+
+use crate::host::Env;
+
+pub const DEFAULT_SHELL: &str = if cfg!(windows) { "cmd.exe" } else { "/bin/sh" };
+
+/// The platform's shell, set to run `line` with the variables `env` and no others.
+pub fn command(line: &str, env: &Env) -> io::Result<Command> {
+    if cfg!(windows) && line.trim_end().contains('\n') {
+        return Err(io::Error::other(
+            "cmd.exe would drop all after the first line: join the lines with &&, or set `windowsShell`",
+        ));
+    }
+    let mut command = Command::new(env.get("ComSpec").filter(|_| cfg!(windows)).unwrap_or(DEFAULT_SHELL.as_ref()));
+    #[cfg(windows)]
+    std::os::windows::process::CommandExt::raw_arg(&mut command, format!("/d /s /c \"{}\"", line.trim_end()));
+    #[cfg(not(windows))]
+    command.args(["-c", line]);
+    command.env_clear().envs(env.iter());
+    Ok(command)
+}
 
 /// `word` as one argument for the platform's shell.
 pub fn quote(word: &str) -> Cow<'_, str> {
@@ -15,11 +37,14 @@ pub fn quote(word: &str) -> Cow<'_, str> {
 }
 
 /// Quotes for the program's own parser, then escapes all that `cmd.exe` would act on, those quotes too.
+///
+/// A package's bin is a `.cmd` file, which parses its arguments once more. A quote inside the word is therefore doubled:
+/// after `\"`, that second parse would take the rest of the word for commands.
 fn quote_for_cmd(word: &str) -> String {
     let (mut quoted, mut backslashes) = (String::from('"'), 0);
     for c in word.chars() {
         if c == '"' {
-            quoted.extend(std::iter::repeat_n('\\', backslashes + 1));
+            quoted.extend(std::iter::repeat_n('\\', backslashes).chain(['"']));
         }
         backslashes = if c == '\\' { backslashes + 1 } else { 0 };
         quoted.push(c);
@@ -102,6 +127,6 @@ mod tests {
 
     #[test]
     fn cmd_sees_no_operator() {
-        assert_eq!(quote_for_cmd(r#"a&"b"\"#), r#"^"a^&\^"b\^"\\^""#);
+        assert_eq!(quote_for_cmd(r#"a&"b"\"#), r#"^"a^&^"^"b^"^"\\^""#);
     }
 }

@@ -6,6 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::touch::Touched;
 use crate::config::SCRIPT_EXTENSIONS;
+use crate::dir::make_link;
 use crate::error::{Result, Warnings};
 use crate::graph::Selection;
 use crate::host::Host;
@@ -27,20 +28,10 @@ pub fn load_at<T>(
         let installed = folder.child("node_modules").under(&current.workspace.root);
         if installed.is_dir() {
             // Without the link, a config that imports a package fails to load, and that is reported.
-            let _ = link_folder(&installed, &folder.child("node_modules").under(&export.root));
+            let _ = make_link(&installed, &folder.child("node_modules").under(&export.root));
         }
     }
     load(export.root.clone())
-}
-
-#[cfg(unix)]
-fn link_folder(target: &Path, path: &Path) -> std::io::Result<()> {
-    std::os::unix::fs::symlink(target, path)
-}
-
-#[cfg(windows)]
-fn link_folder(target: &Path, path: &Path) -> std::io::Result<()> {
-    std::os::windows::fs::symlink_dir(target, path)
 }
 
 /// Whether a change to `file` can have changed any task's definition.

@@ -15,7 +15,7 @@ use super::key::{Freshness, Key, Recipe};
 use super::log::Log;
 use super::record::Left;
 use super::store::{Content, Item, Manifest};
-use super::why::{self, How, Miss, Subject};
+use super::why::{self, How, Ingredients, Miss, Subject};
 use super::{Cache, Product};
 use crate::error::{Code, Error};
 use crate::glob::PatternSet;
@@ -42,7 +42,8 @@ impl<'c, 'a> Claim<'c, 'a> {
         let record = &mut self.record;
         if let Some(key) = key {
             let ingredients = key.ingredients();
-            let changes = record.key.map(|_| why::changes(&record.ingredients, &ingredients)).unwrap_or_default();
+            let changes =
+                record.key.map(|_| why::changes(&record.ingredients.parts(), &ingredients)).unwrap_or_default();
             let mut removed =
                 changes.iter().filter(|change| change.subject == Subject::File && change.how == How::Removed);
             let removed = removed.find(|change| self.cache.tree.stat(change.name.as_bytes()).is_err());
@@ -54,12 +55,12 @@ impl<'c, 'a> Claim<'c, 'a> {
                 (None, _, Some(reason)) => Miss::because(format!("its last result was not stored: {reason}")),
                 (None, _, None) => Miss::because("its result was no longer in the cache, or was damaged"),
             });
-            (record.key, record.ingredients) = (Some(key.digest), ingredients);
+            (record.key, record.ingredients) = (Some(key.digest), Ingredients::new(&ingredients));
         } else {
             record.miss = note.map(Miss::because);
         }
         let names_files = self.task.options.cache && self.task.inputs.files().next().is_some();
-        if names_files && key.is_some_and(|key| key.own.first().is_some_and(|own| own.snapshot.files.is_empty())) {
+        if names_files && key.is_some_and(|key| key.own.first().is_some_and(|own| own.snapshot.files().is_empty())) {
             let message = format!("the inputs of {} match no file, so no edit will make it run again", self.task.id);
             self.cache.warn(
                 Error::new(Code::Cache, message)
@@ -275,7 +276,7 @@ impl Cache<'_> {
             was.digest == is.digest && (was.stat.kind == Kind::Folder || was.stat.mtime == is.stat.mtime)
         };
         let settled = recipe.prerequisites.iter().filter(|(task, _)| self.rivals_of(task).is_empty());
-        let mut files = settled.flat_map(|(_, product)| &product.outputs.files);
+        let mut files = settled.flat_map(|(_, product)| product.outputs.files());
         let changed = files.find(|was| !self.tree.file(&was.path, false).is_ok_and(|is| same(was, &is)));
         changed.map(|file| file.name().into_owned())
     }

@@ -217,7 +217,7 @@ impl Key<'_> {
 
     /// Whether `path` is one of the task's own inputs.
     pub(super) fn reads(&self, path: &[u8]) -> bool {
-        self.own.iter().any(|own| own.snapshot.files.binary_search_by(|file| (*file.path).cmp(path)).is_ok())
+        self.own.iter().any(|own| own.snapshot.files().binary_search_by(|file| (*file.path).cmp(path)).is_ok())
     }
 
     /// The parts by name. Dependencies' files are named one by one only while they are few.
@@ -225,7 +225,7 @@ impl Key<'_> {
         let one = |subject, name: &str, digest| Ingredient { subject, name: name.to_owned(), digest };
         let few = self.dependencies.len() <= FEW_DEPENDENCIES;
         let listed = self.own.iter().chain(self.dependencies.iter().filter(|_| few).map(|(_, reading)| reading));
-        let files = listed.flat_map(|reading| &reading.snapshot.files);
+        let files = listed.flat_map(|reading| reading.snapshot.files());
         let summed = self.dependencies.iter().filter(|_| !few);
         (self.values.iter().map(|(subject, name, digest)| one(*subject, name, digest.short())))
             .chain(files.map(|file| one(Subject::File, &file.name(), file.digest.short() ^ u32::from(file.class()))))

@@ -12,14 +12,14 @@ use super::digest::Digest;
 use super::files::FileState;
 use super::layout::Folder;
 use super::sealed::{self, Tag};
-use super::why::{Ingredient, Miss};
+use super::why::{Ingredients, Miss};
 
-const TAG: Tag = b"visrec02";
+const TAG: Tag = b"visrec03";
 
 #[derive(Default, Serialize, Deserialize)]
 pub struct Record {
     pub key: Option<Digest>,
-    pub ingredients: Vec<Ingredient>,
+    pub ingredients: Ingredients,
     /// Why the task last had to run.
     pub miss: Option<Miss>,
     /// Why the result for `key` is not in the store.

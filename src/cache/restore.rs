@@ -13,7 +13,9 @@ use super::files::{FileState, Kind, Stat, about, as_path};
 use super::key::Key;
 use super::record::Left;
 use super::store::{Blob, Content, Entry, Item};
+use super::why::Ingredients;
 use super::{Cache, Product};
+use crate::dir::{make_link, stat_of};
 use crate::glob::PatternSet;
 use crate::resolve::Task;
 
@@ -160,7 +162,8 @@ impl Claim<'_, '_> {
             return self.cache.tree.trails.set_last_key(&self.task.id, key.digest);
         }
         record.left = left;
-        (record.key, record.ingredients, record.unstored) = (Some(key.digest), key.ingredients(), None);
+        (record.key, record.ingredients, record.unstored) =
+            (Some(key.digest), Ingredients::new(&key.ingredients()), None);
         record.suspect = entry.manifest.local_only;
         self.save();
     }
@@ -218,7 +221,7 @@ impl Claim<'_, '_> {
 
 fn fill(file: &mut File, entry: &Entry, start: u64, blob: Blob, mode: u16) -> io::Result<Stat> {
     entry.extract(start, blob, file)?;
-    let stat = Stat::from(&file.metadata()?);
+    let stat = stat_of(file)?;
     #[cfg(unix)]
     if stat.mode != mode {
         file.set_permissions(std::os::unix::fs::PermissionsExt::from_mode(u32::from(mode & 0o777)))?;
@@ -235,17 +238,4 @@ fn in_place_of<T>(path: &Path, make: impl Fn() -> io::Result<T>) -> io::Result<T
         }
         made => made,
     }
-}
-
-#[cfg(unix)]
-fn make_link(target: &Path, path: &Path) -> io::Result<()> {
-    std::os::unix::fs::symlink(target, path)
-}
-
-#[cfg(windows)]
-fn make_link(target: &Path, path: &Path) -> io::Result<()> {
-    if path.parent().is_some_and(|parent| parent.join(target).is_dir()) {
-        return std::os::windows::fs::symlink_dir(target, path);
-    }
-    std::os::windows::fs::symlink_file(target, path)
 }

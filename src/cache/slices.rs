@@ -31,7 +31,7 @@ impl Slices {
 pub fn read(workspace: &Workspace, tree: &Tree, state: &Folder, known: &[Arc<Slices>]) -> io::Result<Vec<Arc<Slices>>> {
     let mut found = Vec::new();
     let patterns: Vec<_> = LOCKFILES.iter().filter_map(|file| Glob::literal(file).at(RelPath::ROOT, false)).collect();
-    let present = tree.inputs(&patterns, &[], None)?.files;
+    let present = tree.inputs(&patterns, &[], None)?.into_files();
     for file in LOCKFILES {
         let is_it = |state: &&FileState| *state.path == *file.as_bytes() && state.stat.kind == Kind::File;
         let Some(lockfile) = present.iter().find(is_it).map(|state| state.digest) else { continue };

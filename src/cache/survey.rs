@@ -47,7 +47,7 @@ impl Survey {
     pub fn changes_since(&self, earlier: &Self) -> BTreeSet<String> {
         let digests = |survey: &Self| survey.snapshots.iter().map(|snapshot| snapshot.digest).collect::<Vec<_>>();
         let files = |survey: &Self| -> BTreeSet<_> {
-            let files = survey.snapshots.iter().flat_map(|snapshot| &snapshot.files);
+            let files = survey.snapshots.iter().flat_map(|snapshot| snapshot.files());
             files.map(|file| (file.name().into_owned(), file.class(), file.digest.0)).collect()
         };
         let mut changed = BTreeSet::new();
@@ -65,7 +65,7 @@ impl Survey {
 
     /// The folders that hold the files, from the workspace root. A folder may come more than once.
     pub fn folders(&self) -> impl Iterator<Item = &str> {
-        let files = self.snapshots.iter().flat_map(|snapshot| &snapshot.files);
+        let files = self.snapshots.iter().flat_map(|snapshot| snapshot.files());
         files.filter_map(|file| Some(str::from_utf8(&file.path).ok()?.rsplit_once('/')?.0))
     }
 }

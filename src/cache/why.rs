@@ -33,6 +33,32 @@ pub struct Ingredient {
     pub digest: u32,
 }
 
+/// All the parts of a key. There may be thousands, and a restore has no use for them, so they stay encoded.
+#[derive(Default)]
+pub struct Ingredients(Vec<u8>);
+
+impl Ingredients {
+    pub fn new(parts: &[Ingredient]) -> Self {
+        Self(postcard::to_stdvec(parts).unwrap_or_default())
+    }
+
+    pub fn parts(&self) -> Vec<Ingredient> {
+        postcard::from_bytes(&self.0).unwrap_or_default()
+    }
+}
+
+impl Serialize for Ingredients {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_bytes(&self.0)
+    }
+}
+
+impl<'de> Deserialize<'de> for Ingredients {
+    fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        <&[u8]>::deserialize(deserializer).map(|bytes| Self(bytes.to_vec()))
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "camelCase")]
 pub enum How {

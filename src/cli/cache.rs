@@ -171,6 +171,7 @@ fn not_run(task: &Task) -> Error {
 
 fn hash(task: &Task, record: Option<Record>) -> Result<Answer> {
     let Some(Record { key: Some(key), ingredients, .. }) = record else { return Err(not_run(task)) };
+    let ingredients = ingredients.parts();
     let mut text = format!("{key}  {}\n", task.id);
     text.extend(
         ingredients.iter().map(|part| format!("  {:08x}  {} {}\n", part.digest, part.subject.label(), part.name)),

@@ -114,7 +114,7 @@ impl<'a> Node<'a> {
 
     /// The value at `key`, if this is a map that has it. Null counts as absent.
     pub fn get(self, key: &str) -> Option<Self> {
-        self.fields().ok()?.find(|field| field.key == key).map(|field| field.value)
+        self.is_map().then(|| self.fields().ok())??.find(|field| field.key == key).map(|field| field.value)
     }
 
     /// Reads the value at `key`, if there is one.

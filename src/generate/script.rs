@@ -5,6 +5,8 @@ use std::process::Stdio;
 
 use crate::error::{Error, Result};
 use crate::host::Host;
+use crate::run::add_bins;
+use crate::shell;
 
 pub struct Script {
     /// A shell line.
@@ -16,17 +18,11 @@ pub struct Script {
 impl Script {
     /// Runs in `folder`, with the installed tools on the path, and says whether it succeeded.
     pub fn run(&self, host: &Host, folder: &Path, output: Stdio) -> Result<bool> {
-        let mut command = host.command(if cfg!(windows) { "cmd.exe" } else { "/bin/sh" });
-        #[cfg(windows)]
-        std::os::windows::process::CommandExt::raw_arg(&mut command, format!("/d /s /c \"{}\"", self.line));
-        #[cfg(not(windows))]
-        command.args(["-c", &self.line]);
-
-        let tools = folder.ancestors().map(|above| above.join("node_modules").join(".bin"));
-        let path = std::env::join_paths(tools.chain(host.env.get("PATH").into_iter().flat_map(std::env::split_paths)));
-        command.envs(path.map(|path| ("PATH", path)));
-        command.current_dir(folder).stdout(if self.silent { Stdio::null() } else { output });
-        let status = std::fs::create_dir_all(folder).and_then(|()| command.status());
+        let mut env = host.env.clone();
+        add_bins(&mut env, folder);
+        let output = if self.silent { Stdio::null() } else { output };
+        let status = std::fs::create_dir_all(folder)
+            .and_then(|()| shell::command(&self.line, &env)?.current_dir(folder).stdout(output).status());
         Ok(status.map_err(|error| Error::io("run", &self.line, &error))?.success())
     }
 }

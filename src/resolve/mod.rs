@@ -58,18 +58,15 @@ pub fn resolve(blueprint: Blueprint, warnings: &Warnings) -> Result<Plan> {
     }
 
     let index = edges::TaskIndex::new(&workspace, &projects);
-    let resolved = try_map(0..projects.len(), |position| {
-        let (id, project) = (ProjectId::new(position), &projects[position]);
-        let resolve = |layers| task::resolve(&index, id, layers, &project.groups, warnings);
-        project.tasks.iter().map(resolve).collect::<Result<Vec<_>>>()
+    let all = workspace.ids().flat_map(|id| projects[id.index()].tasks.iter().map(move |layers| (id, layers)));
+    let mut tasks = try_map(all.collect::<Vec<_>>(), |(id, layers)| {
+        task::resolve(&index, id, layers, &projects[id.index()].groups, warnings)
     })?;
     let mut ranges = index.into_ranges();
 
     let shared = projects.first().map(|project| Arc::clone(&project.groups)).unwrap_or_default();
     let global_inputs =
         inputs::expand(settings.global_inputs.iter().map(|i| (&i.value, &i.origin)), &shared, &Place::ROOT)?;
-    let mut tasks = Vec::with_capacity(ranges.last().map_or(0, |range| range.end));
-    resolved.into_iter().for_each(|resolved| tasks.extend(resolved));
     let transit = transit::set_apart(&mut tasks, &mut ranges);
     Ok(Plan {
         workspace,

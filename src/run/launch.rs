@@ -1,7 +1,7 @@
 //! How a task will run: its shell lines, its shell, and the variables that vis sets for it.
 
 use super::{Run, affected_files, env_files, unset};
-use crate::config::Node;
+use crate::config::{Data, Node};
 use crate::dialect::{CommandSource, Options};
 use crate::error::{Code, Error, Result};
 use crate::graph::NodeId;
@@ -40,14 +40,16 @@ impl Launch {
 
     /// npm gives a script these fields of its package, with nested keys joined by `_`.
     fn set_package_fields(&mut self, name: &str, node: Node<'_>) {
-        match (node.text(), node.fields()) {
-            (Ok(text), _) => self.set(name, &text),
-            (_, Ok(fields)) => {
-                fields.for_each(|field| self.set_package_fields(&format!("{name}_{}", field.key), field.value))
-            }
-            _ => node.items().enumerate().filter(|(_, item)| item.text().is_ok()).for_each(|(index, item)| {
-                self.set_package_fields(&format!("{name}_{index}"), item);
+        match node.data() {
+            Data::Map(_) => node.fields().into_iter().flatten().for_each(|field| {
+                self.set_package_fields(&format!("{name}_{}", field.key), field.value);
             }),
+            Data::List(_) => {
+                node.items().enumerate().filter(|(_, item)| item.text().is_ok()).for_each(|(index, item)| {
+                    self.set_package_fields(&format!("{name}_{index}"), item);
+                })
+            }
+            _ => node.text().iter().for_each(|text| self.set(name, text)),
         }
     }
 }
@@ -97,7 +99,7 @@ impl Run<'_> {
 fn shell_of(options: &Options) -> Vec<String> {
     let own = if cfg!(windows) { &options.windows_shell } else { &options.unix_shell };
     let Some(program) = own.as_ref().or(options.shell.as_ref()) else {
-        let default = || [super::process::DEFAULT_SHELL.to_owned()].into_iter();
+        let default = || [shell::DEFAULT_SHELL.to_owned()].into_iter();
         return options
             .shell_args
             .as_ref()

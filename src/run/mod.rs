@@ -30,7 +30,7 @@ use crate::host::Host;
 use crate::resolve::{Plan, Task};
 use crate::sync::lock;
 use board::{Board, Next};
-pub use environment::CALLERS;
+pub use environment::{CALLERS, add_bins};
 pub use event::{Event, Reporter, Status, Summary, TaskResult};
 use job::{Handoff, Outcome};
 pub use stop::{Signal, Stop};

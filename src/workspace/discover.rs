@@ -7,6 +7,7 @@ use std::path::Path;
 use ignore::gitignore::{Gitignore, GitignoreBuilder};
 
 use crate::config::{Sourced, skim};
+use crate::dir::{Dir, Kind, as_path};
 use crate::error::{Code, Error, Result, Warnings};
 use crate::glob::{Cursor, Glob, PatternSet};
 use crate::limits::SEARCH_DEPTH;
@@ -22,13 +23,6 @@ pub struct Folder {
     entries: Vec<(String, Kind)>,
     /// The names that are not UTF-8, which no config or message can spell.
     pub garbled: Vec<OsString>,
-}
-
-#[derive(Clone, Copy, PartialEq)]
-enum Kind {
-    File,
-    Folder,
-    Link,
 }
 
 impl Folder {
@@ -68,23 +62,17 @@ impl Folder {
 
     fn fill(&mut self, root: &Path) -> io::Result<()> {
         let path = self.path.under(root);
-        let entries = match std::fs::read_dir(&path) {
-            Ok(entries) => entries.flatten(),
+        let listing = match Dir::open(&path).and_then(|folder| folder.list()) {
+            Ok(listing) => listing,
             Err(error) if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) => return Ok(()),
             // A link that goes in a circle.
             Err(error) if error.kind() != ErrorKind::PermissionDenied && path.is_symlink() => return Ok(()),
             Err(error) => return Err(error),
         };
-        for entry in entries {
-            let kind = match entry.file_type() {
-                Ok(kind) if kind.is_dir() => Kind::Folder,
-                Ok(kind) if kind.is_symlink() => Kind::Link,
-                Ok(_) => Kind::File,
-                Err(_) => continue,
-            };
-            match entry.file_name().into_string() {
-                Ok(name) => self.entries.push((name, kind)),
-                Err(name) => self.garbled.push(name),
+        for (name, kind) in listing.iter() {
+            match str::from_utf8(name) {
+                Ok(name) => self.entries.push((name.to_owned(), kind)),
+                Err(_) => self.garbled.push(as_path(name).as_os_str().to_owned()),
             }
         }
         Ok(())
@@ -142,8 +130,11 @@ pub fn folders(root: &Path, patterns: &[Sourced<String>], warnings: &Warnings) -
 
 fn search(root: &Path, path: RelPath, cursor: &Cursor<'_>, descend: bool, warnings: &Warnings) -> Result<Vec<Folder>> {
     let folder = Folder::explore(root, path, warnings)?;
-    let children =
-        folder.entries.iter().filter(|(_, kind)| descend && *kind != Kind::File).filter_map(|(name, kind)| {
+    let children = folder
+        .entries
+        .iter()
+        .filter(|(_, kind)| descend && matches!(kind, Kind::Folder | Kind::Link))
+        .filter_map(|(name, kind)| {
             let spelt_out = cursor.spells_out(name);
             let hidden =
                 name.starts_with('.') && !cursor.wants_hidden() || name == "node_modules" || name == "bower_components";

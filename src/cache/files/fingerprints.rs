@@ -9,10 +9,10 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use rustc_hash::FxHashMap;
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::dir::Stat;
 use crate::cache::digest::Digest;
 use crate::cache::layout::Folder;
 use crate::cache::sealed::{self, HEADER, Tag};
+use crate::dir::Stat;
 use crate::sync::lock;
 
 const FILE: &str = "fingerprints";

@@ -1,6 +1,5 @@
 //! Reading the working tree: which files match, and what they hold.
 
-mod dir;
 mod fingerprints;
 mod ignore;
 mod snapshot;
@@ -8,17 +7,17 @@ mod trails;
 mod walk;
 
 use std::io;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::OnceLock;
 
 use rustc_hash::FxHashSet;
 
 use super::layout::{Folder, Layout};
+use crate::dir::Dir;
+pub use crate::dir::{Kind, Stat, as_path, now};
 use crate::path::RelPath;
 use crate::workspace::Workspace;
 use crate::workspace::git::Repository;
-use dir::Dir;
-pub use dir::{Kind, Stat, now};
 use fingerprints::Fingerprints;
 use ignore::Ignores;
 pub use snapshot::{Excuse, FileState, Snapshot};
@@ -94,16 +93,6 @@ impl Tree {
     pub fn stat(&self, path: &[u8]) -> io::Result<Stat> {
         self.top.stat(path, false)
     }
-}
-
-#[cfg(unix)]
-pub fn as_path(bytes: &[u8]) -> std::borrow::Cow<'_, Path> {
-    Path::new(<std::ffi::OsStr as std::os::unix::ffi::OsStrExt>::from_bytes(bytes)).into()
-}
-
-#[cfg(not(unix))]
-pub fn as_path(bytes: &[u8]) -> std::borrow::Cow<'_, Path> {
-    Path::new(String::from_utf8_lossy(bytes).as_ref()).to_owned().into()
 }
 
 /// An I/O error that names its file.

@@ -1,14 +1,16 @@
 //! A set of files with their digests, as they were at one moment.
 
 use std::io::{self, Read};
+use std::sync::OnceLock;
 
 use rayon::iter::{IntoParallelIterator, ParallelIterator};
 
-use super::dir::{Kind, Stat, now};
+use super::trails::Packed;
 use super::walk::{Found, Search};
 use super::{Tree, about};
 use crate::cache::clock::Age;
 use crate::cache::digest::Digest;
+use crate::dir::{Kind, Stat, now};
 use crate::glob::Pattern;
 
 /// Less to read than this is done sooner on one thread than handed to others.
@@ -48,10 +50,11 @@ impl FileState {
 
 pub type Excuse<'a> = &'a dyn Fn(&FileState, &FileState) -> bool;
 
-#[derive(Debug, Default)]
+#[derive(Default)]
 pub struct Snapshot {
-    /// In order of path.
-    pub files: Vec<FileState>,
+    files: OnceLock<Vec<FileState>>,
+    /// The trail that confirmed it. A hit needs only the digest, so the files stay in there until someone asks.
+    trail: Option<Packed>,
     pub digest: Digest,
 }
 
@@ -64,7 +67,20 @@ impl Snapshot {
             bytes.extend_from_slice(&[0, file.class()]);
             bytes.extend_from_slice(&file.digest.0);
         }
-        Self { digest: Digest::of(&bytes), files }
+        Self { digest: Digest::of(&bytes), files: files.into(), trail: None }
+    }
+
+    pub(super) fn packed(trail: Packed, digest: Digest) -> Self {
+        Self { files: OnceLock::new(), trail: Some(trail), digest }
+    }
+
+    /// In order of path.
+    pub fn files(&self) -> &[FileState] {
+        self.files.get_or_init(|| self.trail.as_ref().map(Packed::files).unwrap_or_default())
+    }
+
+    pub fn into_files(self) -> Vec<FileState> {
+        self.files.into_inner().or_else(|| self.trail.as_ref().map(Packed::files)).unwrap_or_default()
     }
 
     /// A file that was added, removed or written between this snapshot and `later`, even if it was put back since.
@@ -75,8 +91,8 @@ impl Snapshot {
             (&a.path, a.class(), a.digest) == (&b.path, b.class(), b.digest)
                 && (a.stat == b.stat || a.stat.kind == Kind::Folder || excused(a, b))
         };
-        let shared = self.files.iter().zip(&later.files).take_while(|(a, b)| same(a, b)).count();
-        [self, later].into_iter().filter_map(|snapshot| snapshot.files.get(shared)).min_by_key(|file| &file.path)
+        let shared = self.files().iter().zip(later.files()).take_while(|(a, b)| same(a, b)).count();
+        [self, later].into_iter().filter_map(|snapshot| snapshot.files().get(shared)).min_by_key(|file| &file.path)
     }
 }
 
@@ -88,7 +104,7 @@ impl Tree {
 
     /// The files that `patterns` match as outputs, in order of path.
     pub fn outputs(&self, patterns: &[Pattern]) -> io::Result<Vec<FileState>> {
-        Ok(self.snapshot(self.search(patterns, None), None)?.files)
+        Ok(self.snapshot(self.search(patterns, None), None)?.into_files())
     }
 
     fn snapshot(&self, search: Search<'_>, age: Option<&mut Age>) -> io::Result<Snapshot> {

@@ -5,25 +5,26 @@
 //!
 //! This rests on a folder's times changing with its entries, so it is done only on file systems known to keep to that.
 
-use std::sync::Mutex;
+use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex};
 
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::{xxh3_64, xxh3_128, xxh3_128_with_seed};
 
 use super::Tree;
-use super::dir::{Kind, Stat};
 use super::fingerprints::is_racy;
 use super::snapshot::{FileState, Snapshot};
 use crate::cache::clock::{Age, Moment};
 use crate::cache::digest::Digest;
 use crate::cache::layout::Folder;
 use crate::cache::sealed::{self, HEADER, Tag};
+use crate::dir::{Kind, Stat, now};
 use crate::sync::lock;
 
 const FILE: &str = "trails";
-const TAG: Tag = b"vistrl01";
+const TAG: Tag = b"vistrl02";
 /// Past this many bytes, the trails that a run did not use are dropped, unless it used a quarter of them.
 const ROOMY: usize = 32 << 20;
 /// For fewer files than this, opening their folder costs more than it saves.
@@ -33,11 +34,19 @@ const WORTH_OPENING: usize = 4;
 #[derive(Default)]
 pub struct Sights {
     /// Folders, taken before they were listed, ignore files, and paths that were missing.
-    pub marks: Vec<(Box<[u8]>, Option<Stat>)>,
+    pub marks: Vec<Mark>,
     /// What the repository's index was asked, and its answer.
     pub tracked: Vec<(Box<[u8]>, bool)>,
     /// It met what a trail cannot hold, such as a link to follow or another repository.
     pub untraceable: bool,
+}
+
+pub struct Mark {
+    pub path: Box<[u8]>,
+    /// `None` where nothing was.
+    pub stat: Option<Stat>,
+    /// The hash of a folder's listing.
+    pub listing: Option<u128>,
 }
 
 /// A [`Stat`] at a fixed length, which is compared as it lies: four numbers, the mode and the kind.
@@ -65,8 +74,8 @@ fn unstamp(bytes: &Stamp) -> Option<Stat> {
 
 #[derive(Serialize, Deserialize)]
 struct Trail<'a> {
-    /// Each with its stamp, which is empty where nothing was.
-    marks: Vec<(&'a [u8], &'a [u8])>,
+    /// Each with its stamp, which is empty where nothing was, and the hash of its listing.
+    marks: Vec<(&'a [u8], &'a [u8], Option<u128>)>,
     tracked: Vec<(&'a [u8], bool)>,
     /// Runs of files in one folder: that folder with its slash, how many they are, and for each its stamp, its
     /// digest, the length of its name in two bytes, and the name.
@@ -80,8 +89,8 @@ fn split_name(path: &[u8]) -> (&[u8], &[u8]) {
 
 /// The file holds one trail after another, each behind its id and its length. Each task's last key is there too.
 pub struct Trails {
-    bytes: Vec<u8>,
-    places: FxHashMap<u128, (std::ops::Range<usize>, AtomicBool)>,
+    bytes: Arc<Vec<u8>>,
+    places: FxHashMap<u128, (Range<usize>, AtomicBool)>,
     added: Mutex<FxHashMap<u128, Vec<u8>>>,
     /// When each run of files was last found to hold. Sets that overlap then look at each file once.
     confirmed: Mutex<FxHashMap<u128, Moment>>,
@@ -91,7 +100,8 @@ impl Trails {
     pub fn load(folder: &Folder) -> Self {
         let mut bytes = std::fs::read(folder.path().join(FILE)).unwrap_or_default();
         bytes.truncate(sealed::unseal(TAG, &bytes).map_or(0, |body| HEADER + body.len()));
-        let (mut places, mut at) = (FxHashMap::default(), HEADER);
+        let (mut places, mut at) =
+            (FxHashMap::with_capacity_and_hasher(bytes.len() / 1024, Default::default()), HEADER);
         while let Some((id, rest)) = bytes.get(at..).and_then(<[u8]>::split_first_chunk)
             && let Some(length) = rest.first_chunk()
         {
@@ -99,18 +109,18 @@ impl Trails {
             at = start + u32::from_le_bytes(*length) as usize;
             places.insert(u128::from_le_bytes(*id), (start..at, AtomicBool::new(false)));
         }
-        Self { bytes, places, added: Mutex::default(), confirmed: Mutex::default() }
+        Self { bytes: Arc::new(bytes), places, added: Mutex::default(), confirmed: Mutex::default() }
     }
 
-    fn get(&self, id: u128) -> Option<&[u8]> {
+    fn place(&self, id: u128) -> Option<Range<usize>> {
         let (range, used) = self.places.get(&id)?;
         used.store(true, Ordering::Relaxed);
-        self.bytes.get(range.clone())
+        Some(range.clone())
     }
 
     /// The key that the task's record was last known to hold. It spares a hit the reading of that record.
     pub fn last_key(&self, task: &str) -> Option<Digest> {
-        self.get(xxh3_128(task.as_bytes()))?.try_into().ok().map(Digest)
+        self.bytes.get(self.place(xxh3_128(task.as_bytes()))?)?.try_into().ok().map(Digest)
     }
 
     pub fn set_last_key(&self, task: &str, key: Digest) {
@@ -124,8 +134,8 @@ impl Trails {
 
     /// Keeps the trail of a walk that began at `read_at`, unless something on it is too new to be sure of.
     pub fn keep(&self, id: u128, sights: &Sights, snapshot: &Snapshot, read_at: i64) {
-        let marked = sights.marks.iter().filter_map(|(_, stat)| stat.as_ref());
-        let mut stats = marked.chain(snapshot.files.iter().map(|file| &file.stat));
+        let marked = sights.marks.iter().filter_map(|mark| mark.stat.as_ref());
+        let mut stats = marked.chain(snapshot.files().iter().map(|file| &file.stat));
         if sights.untraceable || stats.any(|stat| is_racy(stat, read_at)) {
             return;
         }
@@ -137,12 +147,12 @@ impl Trails {
             }
             bytes
         };
-        let runs = snapshot.files.chunk_by(|a, b| split_name(&a.path).0 == split_name(&b.path).0);
+        let runs = snapshot.files().chunk_by(|a, b| split_name(&a.path).0 == split_name(&b.path).0);
         let runs: Vec<_> = runs.map(|files| (files, pack(files))).collect();
-        let stamps: Vec<_> = sights.marks.iter().map(|(_, stat)| stat.as_ref().map(stamp)).collect();
+        let stamps: Vec<_> = sights.marks.iter().map(|mark| mark.stat.as_ref().map(stamp)).collect();
         let marks = sights.marks.iter().zip(&stamps);
         let trail = Trail {
-            marks: marks.map(|((path, _), stamp)| (&**path, stamp.as_slice().as_flattened())).collect(),
+            marks: marks.map(|(mark, stamp)| (&*mark.path, stamp.as_slice().as_flattened(), mark.listing)).collect(),
             tracked: sights.tracked.iter().map(|(path, answer)| (&**path, *answer)).collect(),
             runs: runs.iter().map(|(files, bytes)| (split_name(&files[0].path).0, files.len(), &bytes[..])).collect(),
             digest: &snapshot.digest.0,
@@ -174,19 +184,15 @@ impl Trails {
 impl Tree {
     /// What the walk `id` found, if all that it looked at is as it was.
     pub(super) fn retrace(&self, id: u128, mut age: Option<&mut Age>) -> Option<Snapshot> {
-        let trail: Trail<'_> = postcard::from_bytes(self.trails.get(id)?).ok()?;
-        let holds = |(path, was): &(&[u8], &[u8])| match self.top.stat(path, false) {
-            Ok(stat) => stamp(&stat) == **was,
-            Err(error) => was.is_empty() && error.kind() == std::io::ErrorKind::NotFound,
-        };
-        if !trail.marks.iter().all(holds) || trail.tracked.iter().any(|(path, was)| self.is_tracked(path) != *was) {
+        let place = self.trails.place(id)?;
+        let trail: Trail<'_> = postcard::from_bytes(self.trails.bytes.get(place.clone())?).ok()?;
+        if !trail.marks.iter().all(|(path, was, listing)| self.holds(path, was, *listing))
+            || trail.tracked.iter().any(|(path, was)| self.is_tracked(path) != *was)
+        {
             return None;
         }
         let began = age.as_ref().map(|age| age.taken);
-        let mut files = Vec::with_capacity(trail.runs.iter().map(|(_, count, bytes)| bytes.len().min(*count)).sum());
         for (folder, count, bytes) in trail.runs {
-            let first = files.len();
-            unpack(folder, bytes, &mut files)?;
             let run = xxh3_128_with_seed(bytes, xxh3_64(folder));
             let earlier = age
                 .as_ref()
@@ -196,24 +202,62 @@ impl Tree {
                 continue;
             }
             let opened = if count < WORTH_OPENING { None } else { Some(self.top.place(folder).ok()?) };
-            let (from, skip) = opened.as_ref().map_or((&self.top, 0), |opened| (opened, folder.len()));
-            let is_same = |file: &FileState| from.stat(&file.path[skip..], false).is_ok_and(|stat| stat == file.stat);
-            files[first..].iter().all(is_same).then_some(())?;
+            let look = |name: &[u8]| match &opened {
+                Some(opened) => opened.stat(name, false),
+                None => self.top.stat(&[folder, name].concat(), false),
+            };
+            let same = rows(bytes).take_while(|(was, _, name)| look(name).is_ok_and(|stat| stamp(&stat) == **was));
+            (same.count() == count).then_some(())?;
             if let Some(began) = began {
                 lock(&self.trails.confirmed).insert(run, began);
             }
         }
-        Some(Snapshot { files, digest: Digest(trail.digest.try_into().ok()?) })
+        let digest = Digest(trail.digest.try_into().ok()?);
+        Some(Snapshot::packed(Packed(Arc::clone(&self.trails.bytes), place), digest))
+    }
+
+    fn holds(&self, path: &[u8], was: &[u8], listing: Option<u128>) -> bool {
+        match self.top.stat(path, false) {
+            Ok(stat) if stamp(&stat) == *was => true,
+            // A restore puts a project's output folder back, and so changes the project's times and nothing else. A
+            // new walk is worth more only where its trail could be kept. An empty folder's times are in the result.
+            Ok(stat) if stat.kind == Kind::Folder && is_racy(&stat, now()) => {
+                let is_same = |was: Stat| (was.inode, was.mode) == (stat.inode, stat.mode);
+                let list = || self.top.folder(path, false).and_then(|folder| folder.list()).ok();
+                was.try_into().ok().and_then(unstamp).is_some_and(is_same)
+                    && listing.is_some_and(|was| was != 0 && list().is_some_and(|listing| listing.hash() == was))
+            }
+            Ok(_) => false,
+            Err(error) => was.is_empty() && error.kind() == std::io::ErrorKind::NotFound,
+        }
     }
 }
 
-fn unpack(folder: &[u8], mut bytes: &[u8], files: &mut Vec<FileState>) -> Option<()> {
-    while let Some((stamp, rest)) = bytes.split_first_chunk() {
+/// A trail, where it lies in the file.
+pub struct Packed(Arc<Vec<u8>>, Range<usize>);
+
+impl Packed {
+    pub fn files(&self) -> Vec<FileState> {
+        let trail = self.0.get(self.1.clone()).and_then(|bytes| postcard::from_bytes::<Trail<'_>>(bytes).ok());
+        let mut files = Vec::new();
+        for (folder, count, bytes) in trail.into_iter().flat_map(|trail| trail.runs) {
+            files.reserve(count.min(bytes.len()));
+            files.extend(rows(bytes).filter_map(|(stamp, digest, name)| {
+                Some(FileState { path: [folder, name].concat().into(), stat: unstamp(stamp)?, digest: Digest(*digest) })
+            }));
+        }
+        files
+    }
+}
+
+/// The stamp, digest and name of each file in a run.
+fn rows(mut bytes: &[u8]) -> impl Iterator<Item = (&Stamp, &[u8; 32], &[u8])> {
+    std::iter::from_fn(move || {
+        let (stamp, rest) = bytes.split_first_chunk()?;
         let (digest, rest) = rest.split_first_chunk()?;
         let (length, rest) = rest.split_first_chunk()?;
         let name;
         (name, bytes) = rest.split_at_checked(u16::from_le_bytes(*length).into())?;
-        files.push(FileState { path: [folder, name].concat().into(), stat: unstamp(stamp)?, digest: Digest(*digest) });
-    }
-    Some(())
+        Some((stamp, digest, name))
+    })
 }

@@ -4,10 +4,10 @@ use std::cell::RefCell;
 use std::io::{self, ErrorKind};
 use std::path::PathBuf;
 
-use super::dir::{Dir, Kind, Stat};
 use super::ignore::Rules;
-use super::trails::Sights;
+use super::trails::{Mark, Sights};
 use super::{Tree, about};
+use crate::dir::{Dir, Kind, Stat};
 use crate::glob::{Cursor, Pattern, PatternSet};
 use crate::limits::FOLDER_DEPTH;
 use crate::path::RelPath;
@@ -130,7 +130,7 @@ impl<'a> Walk<'a> {
         let mut sights = self.sights.borrow_mut();
         sights.untraceable |=
             stat.as_ref().map_or_else(|error| error.kind() != ErrorKind::NotFound, |stat| stat.kind == Kind::Link);
-        sights.marks.push((path.into(), stat.ok()));
+        sights.marks.push(Mark { path: path.into(), stat: stat.ok(), listing: None });
     }
 
     /// Whether git tracks the current path, or anything below it.
@@ -149,6 +149,7 @@ impl<'a> Walk<'a> {
         self.mark(&self.path, if here.depth == 0 { self.tree.stat(&self.path) } else { folder.stat(b"", true) });
         self.sights.get_mut().untraceable |= !folder.keeps_folder_times();
         let listing = folder.list().map_err(|error| about(&self.path, error))?;
+        self.sights.get_mut().marks.last_mut().into_iter().for_each(|mark| mark.listing = Some(listing.hash()));
         if listing.iter().next().is_none() {
             // The folder that a task's outputs go into comes and goes with them.
             if self.counts(here, here.ignored) && !here.outputs.may_match_below() {
@@ -166,7 +167,7 @@ impl<'a> Walk<'a> {
         self.sights.get_mut().untraceable |=
             next.rules.as_ref().is_some_and(|rules| self.tree.ignores.is_nested(rules));
         let length = self.path.len();
-        for (name, is_folder) in listing.iter() {
+        for (name, kind) in listing.iter() {
             let text = String::from_utf8_lossy(name);
             here.wanted.step_into(&text, &mut next.wanted);
             if !next.wanted.may_match_below() {
@@ -177,7 +178,7 @@ impl<'a> Walk<'a> {
             self.path.truncate(length);
             self.path.extend((length > 0).then_some(b'/').iter().chain(name));
             if !self.is_off_limits(&text, here, &next) {
-                self.entry(folder, name, is_folder, &next)?;
+                self.entry(folder, name, kind == Kind::Folder, &next)?;
             }
         }
         self.path.truncate(length);

@@ -59,19 +59,18 @@ pub fn load(reader: &Reader<'_>, config: &RootConfig, packages: Packages) -> Res
     };
 
     let mut inferred = config.detectors()?.search(&workspace)?.into_iter();
-    let mut projects = Vec::with_capacity(own.len());
-    for ((id, mut own), contribution) in workspace.ids().zip(own).zip(contributions) {
+    let each = workspace.ids().zip(own).zip(contributions).map(|known| (known, inferred.next().unwrap_or_default()));
+    let projects = try_map(each.collect::<Vec<_>>(), |(((id, mut own), contribution), inferred)| {
         let (layers, groups) = contribution.map(|added| (added.layers, added.groups)).unzip();
         own.targets.splice(0..0, layers.unwrap_or_default());
         let stack = Stack::new(&shared, &workspace, id);
         let mut groups = stack.groups(groups.unwrap_or_else(|| Arc::clone(&shared.groups)), &own);
-        let inferred = inferred.next().unwrap_or_default();
         let mut tasks = stack.tasks(&mut own, inferred.names())?;
         let findings = inferred.underlay(&mut tasks);
         moon::add_views(&reader.root, &workspace[id].root, &tasks, &mut groups)?;
         let notes = if reader.explains { [findings, stack.notes(&own.filters, &tasks)].concat() } else { Vec::new() };
-        projects.push(ProjectLayers { tasks, groups, notes });
-    }
+        Ok(ProjectLayers { tasks, groups, notes })
+    })?;
     typos::warn(&shared, &projects, reader.warnings);
     super::nx::warn_of_unavailable(&projects, reader.warnings);
     let global_inputs = DEFAULT_GLOBAL_INPUTS.iter().map(|file| Sourced::built_in(inputs::root_file(file))).collect();

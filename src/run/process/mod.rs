@@ -1,5 +1,7 @@
 //! One process from its start to its end, and the stopping of all that it started.
 
+#[cfg(windows)]
+mod job_object;
 #[cfg(unix)]
 mod tree;
 #[cfg(unix)]
@@ -18,12 +20,12 @@ use crate::cache::Stream;
 use crate::host::Env;
 #[cfg(unix)]
 use unix::Child;
+#[cfg(unix)]
+pub use watchdog::Watchdog;
 #[cfg(windows)]
 use windows::Child;
 #[cfg(windows)]
-pub use windows::{DEFAULT_SHELL, Watchdog};
-#[cfg(unix)]
-pub use {unix::DEFAULT_SHELL, watchdog::Watchdog};
+pub use windows::Watchdog;
 
 /// How soon a process that prints nothing notices that it should stop.
 pub const TICK: Duration = Duration::from_millis(25);
@@ -32,7 +34,7 @@ const LINGER: Duration = Duration::from_millis(300);
 
 pub struct Spec<'a> {
     pub line: &'a str,
-    /// Empty for [`DEFAULT_SHELL`].
+    /// Empty for the platform's own shell.
     pub shell: &'a [String],
     pub cwd: &'a Path,
     pub env: &'a Env,

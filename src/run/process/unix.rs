@@ -16,8 +16,7 @@ use rustix::event::{PollFd, PollFlags, Timespec};
 use super::tree::{MARK, Tree};
 use super::{Io, Signal, Spec, Watchdog};
 use crate::cache::Stream;
-
-pub const DEFAULT_SHELL: &str = "/bin/sh";
+use crate::shell::DEFAULT_SHELL;
 
 /// Words that a shell handles itself, though a program of the name may exist and behave otherwise.
 const SHELL_WORDS: &str = ". : [ alias bg break case cd command continue do done echo elif else esac eval exec exit \

@@ -12,7 +12,8 @@ use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
 use super::tree::{MARK, Tree};
-use super::{DEFAULT_SHELL, Signal, TICK};
+use super::{Signal, TICK};
+use crate::shell::DEFAULT_SHELL;
 use crate::sync::lock;
 
 const SCRIPT: &str = r#"trap '' HUP INT TERM

@@ -1,40 +1,49 @@
 //! A child process on Windows. Pipes cannot be polled here, so each has a thread. There is no pty, and no gentle
-//! signal: a console's Ctrl-C reaches the children by itself, and `taskkill` ends a tree.
+//! signal: a console's Ctrl-C reaches the children by itself, and anything else ends their job.
 
 use std::io::{self, Read};
-use std::marker::PhantomData;
-use std::os::windows::process::CommandExt;
 use std::process::{Command, Stdio};
+use std::sync::Mutex;
 use std::sync::mpsc::{Receiver, RecvTimeoutError, SyncSender, sync_channel};
 use std::time::Duration;
 
+use super::job_object::Job;
 use super::{Io, Signal, Spec};
 use crate::cache::Stream;
+use crate::sync::lock;
 
-pub const DEFAULT_SHELL: &str = "cmd.exe";
-
+/// Holds what tasks that succeeded left running.
 #[derive(Default)]
-pub struct Watchdog(());
+pub struct Watchdog(Mutex<Vec<Job>>);
 
 impl Watchdog {
-    pub fn end_adopted(&self) {}
+    pub fn end_adopted(&self) {
+        lock(&self.0).drain(..).for_each(|job| job.end());
+    }
+}
+
+impl Drop for Watchdog {
+    fn drop(&mut self) {
+        lock(&self.0).iter().for_each(Job::release);
+    }
 }
 
 pub struct Child<'a> {
     process: std::process::Child,
+    /// `None` once the watchdog has it.
+    job: Option<Job>,
     output: Option<Receiver<(Stream, Vec<u8>)>>,
-    watchdog: PhantomData<&'a Watchdog>,
+    watchdog: &'a Watchdog,
 }
 
 impl<'a> Child<'a> {
-    pub fn spawn(spec: &Spec<'_>, _: &'a Watchdog) -> io::Result<Self> {
+    pub fn spawn(spec: &Spec<'_>, watchdog: &'a Watchdog) -> io::Result<Self> {
         let mut command;
         if let [shell, args @ ..] = spec.shell {
             command = Command::new(shell);
             command.args(args).arg(spec.line);
         } else {
-            command = Command::new(spec.env.get("ComSpec").unwrap_or(DEFAULT_SHELL.as_ref()));
-            command.args(["/d", "/s", "/c"]).raw_arg(format!("\"{}\"", spec.line));
+            command = crate::shell::command(spec.line, spec.env)?;
         }
         command.current_dir(spec.cwd).env_clear().envs(spec.env.iter());
         match spec.io {
@@ -42,11 +51,11 @@ impl<'a> Child<'a> {
             Io::Terminal(Stream::Stderr) => command.stdout(io::stderr()),
             Io::Piped | Io::Pty => command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped()),
         };
-        let mut process = command.spawn()?;
+        let (job, mut process) = Job::spawn(&mut command)?;
         let (sender, output) = sync_channel(4);
         process.stdout.take().into_iter().for_each(|pipe| forward(Stream::Stdout, pipe, sender.clone()));
         process.stderr.take().into_iter().for_each(|pipe| forward(Stream::Stderr, pipe, sender.clone()));
-        Ok(Self { process, output: Some(output), watchdog: PhantomData })
+        Ok(Self { process, job: Some(job), output: Some(output), watchdog })
     }
 
     pub fn pump(&mut self, timeout: Duration, sink: &mut dyn FnMut(Stream, &[u8])) -> bool {
@@ -68,19 +77,19 @@ impl<'a> Child<'a> {
     }
 
     pub fn signal(&mut self, signal: Signal) {
-        if signal != Signal::Interrupt && matches!(self.process.try_wait(), Ok(None)) {
-            let _ = Command::new("taskkill").args(["/t", "/f", "/pid", &self.process.id().to_string()]).output();
-        }
+        self.job.iter().filter(|_| signal != Signal::Interrupt).for_each(Job::end);
     }
 
     pub fn has_group(&self) -> bool {
-        false
+        self.job.as_ref().is_some_and(Job::is_alive)
     }
 
-    pub fn leave_children(&mut self) {}
+    pub fn leave_children(&mut self) {
+        lock(&self.watchdog.0).extend(self.job.take().filter(Job::is_alive));
+    }
 
     pub fn has_descendants(&mut self) -> bool {
-        false
+        self.has_group()
     }
 }
 
