@@ -19,7 +19,7 @@ function changed(path) {
 }
 
 /** The file that lib/addon.js looks for on this machine. */
-function addonPath() {
+export function addonPath() {
   const report = () => /** @type {{ header: { glibcVersionRuntime?: string } }} */ (process.report.getReport());
   const libc = () => (report().header.glibcVersionRuntime ? "-gnu" : "-musl");
   const abi = process.platform === "linux" ? libc() : process.platform === "win32" ? "-msvc" : "";

@@ -37,38 +37,47 @@ jobs:
       - if: matrix.musl
         uses: mlugg/setup-zig@v2
       - run: npm run build -- --target ${{ matrix.target }} ${{ matrix.flags }}
-      - name: Run the addon on its platform
+      - name: Test the addon on its platform
         if: ${{ !matrix.musl }}
-        run: npm run demo
-      - name: Run the addon on Alpine
+        run: npm run demo && npm run test:platform
+      - name: Test the addon on Alpine
         if: matrix.musl
-        run: docker run --rm --volume "$PWD:/vis" --workdir /vis node:22-alpine npm run demo
+        run: docker run --rm --volume "$PWD:/vis" --workdir /vis node:22-alpine sh -c "npm run demo && npm run test:platform"
       - uses: actions/upload-artifact@v4
         with:
           name: ${{ matrix.target }}
           path: vis.*.node
           if-no-files-found: error
 
-  publish:
-    needs: build
+  check:
     runs-on: ubuntu-24.04
-    env:
-      NPM_TOKEN: ${{ secrets.NPM_TOKEN }}
     steps:
       - uses: actions/checkout@v4
       - uses: actions/setup-node@v4
         with:
           node-version: 22
+      - uses: dtolnay/rust-toolchain@stable
       - name: Check the tag against the version
         run: test "v$(node -p "require('./package.json').version")" = "$GITHUB_REF_NAME"
-      - run: npm ci --ignore-scripts
+      # The tests of remote execution start a sandbox, and the script installs Debian packages.
+      - run: sudo --preserve-env env "PATH=$PATH" bash .ci/run
+
+  publish:
+    needs: [build, check]
+    runs-on: ubuntu-24.04
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-node@v4
+        with:
+          node-version: 22
       - uses: actions/download-artifact@v4
         with:
-          path: artifacts
-      - name: Put each addon in its platform's package, and none in vis-tasks
-        run: npx --no napi artifacts && rm -f vis.*.node
-      - name: Log in
-        run: npm config set "$(npm config get registry | sed 's/^https://'):_authToken" "$NPM_TOKEN"
-      # The optional dependencies are written only here, so that a checkout never asks for an unpublished version.
-      - run: npx --no napi pre-publish --tag-style npm --no-gh-release
-      - run: npm publish --ignore-scripts --access public
+          path: addons
+          merge-multiple: true
+      - name: Publish
+        env:
+          NPM_TOKEN: ${{ secrets.NPM_TOKEN }}
+        # npm fills in the variable when it reads the file, so the token is never on disk.
+        run: |
+          printf '%s:_authToken=${NPM_TOKEN}\n' "$(npm config get registry | sed 's/^https://')" >> ~/.npmrc
+          node scripts/publish.mjs addons
