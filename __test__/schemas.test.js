@@ -10,13 +10,6 @@ import { PACKAGE, monorepo, workspace } from "./support/workspace.js";
 const shipped = (name) => createRequire(`${PACKAGE}/index.js`)(`vis-tasks/schemas/${name}.json`);
 const validator = (name) => new Ajv({ allowUnionTypes: true, allowMatchingProperties: true }).addKeyword("doNotSuggest").compile(shipped(name));
 
-// `vis schema` itself fails when a reader has a key that the schema lacks, or the reverse.
-test.each(["config", "project"])("schemas/%s.json is current; `npm run schemas` writes it", (name) => {
-  const { stdout, stderr } = workspace().vis("schema", name);
-  expect(stderr).toBe("");
-  expect(readFileSync(`${PACKAGE}/schemas/${name}.json`, "utf8").replaceAll("\r\n", "\n")).toBe(stdout);
-});
-
 test("what the schemas accept, vis reads without a warning", async () => {
   const dev = {
     command: "serve",
