@@ -15,6 +15,8 @@ mod yaml;
 
 pub use document::{Document, Origin, Sourced, may_hold_secret};
 pub use fields::Fields;
+#[cfg(any(test, feature = "fuzz"))]
+pub use json::fuzz as json_fuzz;
 pub(crate) use node::keywords;
 pub use node::{Field, Keyword, Node};
 pub use reader::{Reader, SCRIPT_EXTENSIONS, Sources};

@@ -57,9 +57,11 @@ pub fn lockfile(input: &[u8]) {
         name: Some(name),
         dependencies: vec![("lib", "*"), ("is-odd", "3.0.1")],
     });
-    let slices =
-        lockfile::slices(lockfile::LOCKFILES[usize::from(*index) % lockfile::LOCKFILES.len()], bytes, &importers);
-    assert!(slices.is_none_or(|slices| slices.len() == importers.len()));
+    let name = lockfile::LOCKFILES[usize::from(*index) % lockfile::LOCKFILES.len()];
+    if let Some(slices) = lockfile::slices(name, bytes, &importers) {
+        assert_eq!(slices.len(), importers.len());
+        let _ = lockfile::Locked::parse(name, bytes, &[]);
+    }
 }
 
 pub const SCRIPTS: &[&str] = &[

@@ -4,6 +4,8 @@
 mod files;
 mod plans;
 
+use crate::config::json_fuzz;
+
 #[cfg_attr(test, expect(dead_code))]
 struct Target {
     name: &'static str,
@@ -11,13 +13,14 @@ struct Target {
     seeds: fn() -> Vec<Vec<u8>>,
 }
 
-const TARGETS: [Target; 9] = [
+const TARGETS: [Target; 10] = [
     Target { name: "selectors", run: plans::selectors, seeds: || texts(plans::SELECTORS) },
     Target { name: "queries", run: plans::query, seeds: || texts(plans::QUERIES) },
     Target { name: "tokens", run: plans::tokens, seeds: plans::token_seeds },
     Target { name: "globs", run: files::glob, seeds: || texts(files::GLOBS) },
     Target { name: "lockfiles", run: files::lockfile, seeds: files::lockfile_seeds },
     Target { name: "typescript", run: files::typescript, seeds: || texts(files::SCRIPTS) },
+    Target { name: "json", run: json_fuzz::agree, seeds: || texts(json_fuzz::SEEDS) },
     Target { name: "yaml", run: files::yaml, seeds: || texts(files::YAML) },
     Target { name: "dotenv", run: files::dotenv, seeds: || texts(files::DOTENV) },
     Target { name: "entries", run: crate::cache::fuzz::entry, seeds: || vec![[&[40][..], &[0; 80]].concat()] },

@@ -1,5 +1,7 @@
 //! JSON, with comments and trailing commas.
 
+#[cfg(any(test, feature = "fuzz"))]
+pub mod fuzz;
 mod plain;
 
 use jsonc_parser::ast::{self, ObjectPropName};

@@ -96,7 +96,7 @@ impl Locked {
         Ok(None)
     }
 
-    pub(super) fn parse(file: &'static str, bytes: &[u8], manifests: &[(&str, &Manifest)]) -> Option<Self> {
+    pub fn parse(file: &'static str, bytes: &[u8], manifests: &[(&str, &Manifest)]) -> Option<Self> {
         let importers: Vec<_> =
             manifests.iter().map(|(folder, manifest)| Importer::new(folder, Some(manifest))).collect();
         let text = String::from_utf8_lossy(bytes).into_owned();
