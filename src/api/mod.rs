@@ -10,9 +10,9 @@ mod workspace;
 
 use std::sync::Arc;
 
+use napi::Result as NapiResult;
 use napi::bindgen_prelude::Function;
 use napi::threadsafe_function::ThreadsafeFunctionCallMode;
-use napi::{Result as NapiResult, Status};
 use napi_derive::napi;
 
 use crate::error::catch_panic;
@@ -37,22 +37,32 @@ impl Running {
     }
 }
 
+/// Stops a call that nobody waits for any more.
+struct Caller(Arc<Stop>);
+
+impl Drop for Caller {
+    fn drop(&mut self) {
+        self.0.request(Signal::Terminate);
+    }
+}
+
 /// Starts a call on a thread of its own. `receive` gets any number of messages, and last the result or the error.
 #[napi(catch_unwind)]
 pub fn call(request: String, aborted: bool, receive: Function<'_, String, ()>) -> NapiResult<Running> {
-    let receive = receive.build_threadsafe_function().max_queue_size::<QUEUE>().build()?;
     let running = Running(Arc::default());
+    // Node.js drops the callback when it ends the caller's worker thread, even while no message is on its way.
+    let caller = Caller(Arc::clone(&running.0));
+    let receive =
+        receive.build_threadsafe_function::<String>().max_queue_size::<QUEUE>().build_callback(move |call| {
+            let _ = &caller;
+            Ok(call.value)
+        })?;
     if aborted {
         running.abort();
     }
     let stop = Arc::clone(&running.0);
     std::thread::Builder::new().name("vis".to_owned()).stack_size(8 << 20).spawn(move || {
-        let send = |message: String| {
-            // Nobody is left to take it when the caller's worker thread has been ended.
-            if receive.call(message, ThreadsafeFunctionCallMode::Blocking) != Status::Ok {
-                stop.request(Signal::Terminate);
-            }
-        };
+        let send = |message: String| _ = receive.call(message, ThreadsafeFunctionCallMode::Blocking);
         send(match catch_panic(|| calls::answer(&request, &send, &stop)) {
             Ok(result) => format!("{{\"result\":{result}}}"),
             Err(error) => serde_json::json!({ "error": error }).to_string(),
