@@ -34,8 +34,12 @@ impl Files<'_> {
     fn matching(&mut self, patterns: &[Pattern]) -> Vec<usize> {
         let (set, mut found) = (PatternSet(patterns), Vec::new());
         for root in set.roots() {
-            let first = self.paths.partition_point(|path| path.as_str() < root.as_str());
-            let below = (first..self.paths.len()).take_while(|at| self.paths[*at].starts_with(root.as_str()));
+            // From the name with its first accent on, a path may be spelt in the other form.
+            let plain =
+                root.as_str().find(|c: char| !c.is_ascii()).map(|at| root.as_str()[..at].rfind('/').unwrap_or(0));
+            let start = &root.as_str()[..plain.unwrap_or(root.as_str().len())];
+            let first = self.paths.partition_point(|path| path.as_str() < start);
+            let below = (first..self.paths.len()).take_while(|at| self.paths[*at].starts_with(start));
             found.extend(below.filter(|at| set.matches(&self.paths[*at])));
         }
         found.extend(self.folders.iter().filter(|at| set.seek(&self.paths[**at]).may_match_below()));

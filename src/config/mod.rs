@@ -1,5 +1,7 @@
 //! Bytes to values. Every format becomes the same tree, in which each value knows its place in its file.
 
+mod backslashes;
+mod causes;
 mod document;
 pub mod dotenv;
 mod fields;
@@ -7,6 +9,7 @@ mod json;
 mod names;
 mod node;
 mod reader;
+mod resolver;
 mod script;
 mod text;
 mod toml;
@@ -20,7 +23,8 @@ pub use json::fuzz as json_fuzz;
 pub(crate) use node::keywords;
 pub use node::{Field, Keyword, Node};
 pub use reader::{Reader, SCRIPT_EXTENSIONS, Sources};
-pub use text::{as_utf8, decode, read_text, skim};
+pub use resolver::resolver;
+pub use text::{as_utf8, decode, head, read_text, skim};
 pub use value::Data;
 
 #[cfg(test)]

@@ -8,8 +8,7 @@ use std::sync::{Arc, Mutex};
 
 use super::document::{Document, locate};
 use super::script::Scripts;
-use super::value::Malformed;
-use super::{json, names, text, toml, yaml};
+use super::{backslashes, causes, json, names, text, toml, yaml};
 use crate::error::{Code, Error, Location, Result, Warnings};
 use crate::host::Host;
 use crate::path::RelPath;
@@ -124,17 +123,14 @@ impl<'a> Reader<'a> {
             "yml" | "yaml" => ("YAML", yaml::parse(&text)),
             "toml" => ("TOML", toml::parse(&text)),
             extension if SCRIPT_EXTENSIONS.contains(&extension) => {
-                ("code", self.scripts.evaluate(self, name, path, &text)?)
+                ("code", self.scripts.evaluate(self, name, path, &text, &mut repeated)?)
             }
             _ => ("JSON", json::parse(&text, &mut repeated)),
         };
-        let mut value = parsed.map_err(|Malformed { message, span, is_limit }| {
-            let (code, help) = match is_limit {
-                true => (Code::Limit, format!("make the {format} simpler at this place")),
-                false => (Code::Syntax, format!("correct the {format} at this place or just before it")),
-            };
-            Error::new(code, message).at(locate(name, &text, span)).help(help)
-        })?;
+        let mut value = parsed.map_err(|malformed| causes::explain(name, format, &text, malformed))?;
+        if text.contains('\\') {
+            backslashes::warn(name, format, &text, &value, self.warnings);
+        }
         if !text.is_ascii() || text.contains("\\u") || format == "code" {
             names::compose_all(&mut value, &mut repeated);
         }

@@ -42,6 +42,13 @@ pub fn skim(path: &Path) -> Option<String> {
     Some(String::from_utf8_lossy(&as_utf8(&read_bytes("", path).ok()??)).into_owned())
 }
 
+/// [`skim`], for the first few lines of a file that may be large.
+pub fn head(path: &Path) -> String {
+    let mut bytes = Vec::new();
+    let _ = File::open(path).map(|file| file.take(1024).read_to_end(&mut bytes));
+    String::from_utf8_lossy(&as_utf8(&bytes)).into_owned()
+}
+
 /// Reads UTF-8 and UTF-16, with or without a byte-order mark. A legacy code page is refused: nothing says which it is.
 pub fn decode(name: &str, bytes: Vec<u8>) -> Result<String> {
     let text = String::from_utf8(match as_utf8(&bytes) {

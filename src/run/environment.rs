@@ -70,7 +70,11 @@ impl Run<'_> {
             env.set("npm_node_execpath", &self.host.node);
             env.set("NODE", &self.host.node);
         }
-        launch.env.iter().for_each(|(name, value)| env.set(name, value));
+        for (name, value) in &launch.env {
+            // What came from the caller and is not UTF-8 goes on as it came.
+            let own = caller.get(name).filter(|own| own.to_string_lossy() == **value);
+            env.set(name, own.unwrap_or(value.as_ref()));
+        }
         add_bins(&mut env, &project);
         env
     }

@@ -69,9 +69,11 @@ impl Run<'_> {
                 launch.set_package_fields(&["npm_package_", field.key].concat(), field.value);
             }
         }
-        let from_caller = |name: &str| self.host.env.get(name).filter(|_| task.options.caller_env_wins)?.to_str();
+        let from_caller = |name: &str| {
+            self.host.env.get(name).filter(|_| task.options.caller_env_wins).map(|it| it.to_string_lossy())
+        };
         from_services.iter().for_each(|(name, value)| launch.set(name, value));
-        task.env.iter().for_each(|(name, value)| launch.set(name, from_caller(name).unwrap_or(value)));
+        task.env.iter().for_each(|(name, value)| launch.set(name, from_caller(name).as_deref().unwrap_or(value)));
         self.graph[node].env.iter().for_each(|(name, value)| launch.set(name, value));
 
         let line = shell::with_args(&line, &self.graph[node].args);

@@ -1,7 +1,5 @@
 //! Which version of each tool the workspace asks for, and where it says so.
 
-use std::io::ErrorKind;
-
 use node_semver::{Range, Version};
 
 use super::{ManagerName, Tool, Toolchain};
@@ -116,11 +114,7 @@ pub fn all(reader: &Reader<'_>, manifest: Option<&Manifest>, config: &Toolchain)
             from_map(tools, source, &mut pins);
             continue;
         }
-        match std::fs::read(reader.root.join(file)) {
-            Ok(bytes) => from_lines(file, &config::decode(file, bytes)?, source, &mut pins),
-            Err(error) if error.kind() == ErrorKind::NotFound => {}
-            Err(error) => return Err(Error::io("read", file, &error)),
-        }
+        from_lines(file, &config::skim(&reader.root.join(file)).unwrap_or_default(), source, &mut pins);
     }
     for (tool, wanted) in &config.tools {
         pins.extend(wanted.origin.location().map(|place| Pin::new(*tool, &wanted.value, Source::Config, place)));

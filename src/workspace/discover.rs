@@ -23,12 +23,14 @@ pub struct Folder {
     entries: Vec<(String, Kind)>,
     /// The names that are not UTF-8, which no config or message can spell.
     pub garbled: Vec<OsString>,
+    /// False for what is missing, is no folder or had to be left out.
+    is_listed: bool,
 }
 
 impl Folder {
     /// Lists `path`. What is missing or is no folder is empty.
     pub fn list(root: &Path, path: RelPath) -> Result<Self> {
-        let mut folder = Self { path, entries: Vec::new(), garbled: Vec::new() };
+        let mut folder = Self { path, entries: Vec::new(), garbled: Vec::new(), is_listed: false };
         folder.fill(root).map_err(|error| Error::io("list", &folder.path, &error))?;
         Ok(folder)
     }
@@ -36,7 +38,7 @@ impl Folder {
     /// [`Self::list`], for a search that nobody sent to this very folder. What it must leave out is a warning: a
     /// container's data may lie in a folder that only root can read.
     pub fn explore(root: &Path, path: RelPath, warnings: &Warnings) -> Result<Self> {
-        let mut folder = Self { path, entries: Vec::new(), garbled: Vec::new() };
+        let mut folder = Self { path, entries: Vec::new(), garbled: Vec::new(), is_listed: false };
         let leave_out = |code, path: &RelPath, why: &str| {
             let warning = Error::new(code, format!("vis looks for no projects in {path}, as {why}"));
             warnings.push(warning.help("mend that, or leave it out of the workspace's patterns or of git"));
@@ -69,6 +71,7 @@ impl Folder {
             Err(error) if error.kind() != ErrorKind::PermissionDenied && path.is_symlink() => return Ok(()),
             Err(error) => return Err(error),
         };
+        self.is_listed = true;
         for (name, kind) in listing.iter() {
             match str::from_utf8(name) {
                 Ok(name) => self.entries.push((name.to_owned(), kind)),
@@ -152,7 +155,7 @@ fn search(root: &Path, path: RelPath, cursor: &Cursor<'_>, descend: bool, warnin
             try_map(children, |(name, next, descend)| search(root, folder.path.child(name), &next, descend, warnings))?;
         found.extend(below.into_iter().flatten());
     }
-    if cursor.step(PROBE).is_match() {
+    if folder.is_listed && cursor.step(PROBE).is_match() {
         found.push(folder);
     }
     Ok(found)

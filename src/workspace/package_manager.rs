@@ -1,10 +1,9 @@
 //! Which package manager a workspace uses, and what its files say about the workspace's packages.
 
-use std::io::Read;
 use std::sync::Arc;
 
 use super::manifest::Manifest;
-use crate::config::{Document, Keyword, Node, Reader, Sourced, as_utf8, keywords, skim};
+use crate::config::{Document, Keyword, Node, Reader, Sourced, head, keywords, skim};
 use crate::error::Result;
 use crate::path::RelPath;
 
@@ -105,11 +104,7 @@ fn pnpm_links_ranges(reader: &Reader<'_>, version: Option<&str>) -> bool {
     if let Some((_, value)) = settings.rfind(|(key, _)| key.trim() == "link-workspace-packages") {
         return value.split([';', '#']).next().unwrap_or_default().trim().trim_matches(['"', '\'']) != "false";
     }
-    let mut head = Vec::new();
-    if version.is_none() {
-        let _ = std::fs::File::open(reader.root.join("pnpm-lock.yaml")).map(|f| f.take(64).read_to_end(&mut head));
-    }
-    let head = String::from_utf8_lossy(&as_utf8(&head)).into_owned();
+    let head = if version.is_none() { head(&reader.root.join("pnpm-lock.yaml")) } else { String::new() };
     let version = version.or_else(|| Some(head.strip_prefix("lockfileVersion:")?.trim_start_matches([' ', '\'', '"'])));
     version.and_then(|version| version.split('.').next()?.parse::<u32>().ok()).is_some_and(|major| major < 9)
 }

@@ -13,6 +13,10 @@ const MOON_FOLDERS: [&str; 2] = [".moon", ".config/moon"];
 
 /// The nearest folder at or above `start` that declares a workspace, or else the nearest package.
 pub fn find_root(start: &Path, host: &Host) -> Result<PathBuf> {
+    if start.as_os_str().is_empty() {
+        let error = Error::new(Code::NoWorkspace, "the current folder has been deleted or cannot be read");
+        return Err(error.help("change to a folder of the workspace"));
+    }
     let start = dunce::canonicalize(start).map_err(|error| Error::io("open", start.display(), &error))?;
     let is_project = |folder: &&Path| [Manifest::FILE, "project.json"].iter().any(|file| folder.join(file).is_file());
     let found = start.ancestors().find(|folder| declares_workspace(folder, host));

@@ -35,9 +35,15 @@ fn settle(value: &mut Value, repeated: &mut Vec<(String, Span)>) {
 }
 
 fn parse_loosely(text: &str) -> Result<Value, Malformed> {
-    // A missing comma or a bare key is more often damage than style, and other tools refuse the file.
-    let options =
-        ParseOptions { allow_missing_commas: false, allow_loose_object_property_names: false, ..Default::default() };
+    // Each of these is more often damage than style, and other tools refuse the file. With JSON5's escapes,
+    // `"src\lib"` would be `srclib`.
+    let options = ParseOptions {
+        allow_missing_commas: false,
+        allow_loose_object_property_names: false,
+        allow_non_finite_numbers: false,
+        allow_extended_string_escapes: false,
+        ..Default::default()
+    };
     match jsonc_parser::parse_to_ast(text, &CollectOptions::default(), &options) {
         Ok(parsed) => match parsed.value {
             Some(value) => convert(value, 0),

@@ -29,8 +29,9 @@ impl Scripts {
         name: &str,
         path: &Path,
         text: &str,
+        repeated: &mut Vec<(String, Span)>,
     ) -> Result<std::result::Result<Value, Malformed>> {
-        let outline = match plain::read(path, text) {
+        let outline = match plain::read(path, text, repeated) {
             Ok(Reading::Plain(value)) if !reader.host.env.flag("VIS_EVALUATE_CONFIG") => return Ok(Ok(value)),
             Ok(Reading::Plain(outline)) => Some(outline),
             Ok(Reading::NeedsNode(outline)) => outline,

@@ -9,7 +9,7 @@ use oxc_ast::ast::{
 };
 use oxc_parser::Parser;
 use oxc_span::{GetSpan, SourceType};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::config::value::{Data, Entry, Malformed, Span, Value, check_brackets, keep_last};
 use crate::limits::{NESTING, STATIC_SCRIPT_SIZE, STATIC_SCRIPT_VALUES};
@@ -27,19 +27,20 @@ pub enum Reading {
     NeedsNode(Option<Value>),
 }
 
-pub fn read(path: &Path, text: &str) -> Result<Reading, Malformed> {
+/// Adds each key that an object spells twice to `repeated`.
+pub fn read(path: &Path, text: &str, repeated: &mut Vec<(String, Span)>) -> Result<Reading, Malformed> {
     check_brackets(text)?;
     if text.len() > STATIC_SCRIPT_SIZE {
         return Ok(Reading::NeedsNode(None));
     }
     std::thread::scope(|scope| {
         let builder = std::thread::Builder::new().stack_size((1 << 20) + text.len() * STACK_PER_BYTE);
-        let thread = builder.spawn_scoped(scope, || parse(path, text)).ok();
+        let thread = builder.spawn_scoped(scope, || parse(path, text, repeated)).ok();
         thread.and_then(|thread| thread.join().ok()).unwrap_or(Ok(Reading::NeedsNode(None)))
     })
 }
 
-fn parse(path: &Path, text: &str) -> Result<Reading, Malformed> {
+fn parse(path: &Path, text: &str, repeated: &mut Vec<(String, Span)>) -> Result<Reading, Malformed> {
     let allocator = Allocator::default();
     let source_type = SourceType::from_path(path).unwrap_or_else(|_| SourceType::ts()).with_unambiguous(true);
     let parsed = Parser::new(&allocator, text, source_type).parse();
@@ -51,6 +52,7 @@ fn parse(path: &Path, text: &str) -> Result<Reading, Malformed> {
     }
     let mut module = Module { plain: true, ..Module::default() };
     parsed.program.body.iter().for_each(|statement| module.statement(statement));
+    repeated.append(&mut module.repeated);
     Ok(match module.export {
         Some(value) if module.plain => Reading::Plain(value),
         None if parsed.program.body.is_empty() => Reading::Plain(Value { span: Span::default(), data: Data::Null }),
@@ -72,6 +74,7 @@ struct Module {
     made: usize,
     deepest: usize,
     export: Option<Value>,
+    repeated: Vec<(String, Span)>,
 }
 
 impl Module {
@@ -210,13 +213,16 @@ impl Module {
     }
 
     fn map(&mut self, object: &ObjectExpression<'_>, depth: usize) -> Data {
-        let mut entries = Vec::new();
+        let (mut entries, mut spelt) = (Vec::new(), FxHashSet::default());
         for property in &object.properties {
             match property {
                 ObjectPropertyKind::ObjectProperty(property) => match property.key.static_name() {
                     Some(key) if property.kind == PropertyKind::Init && key != "__proto__" => {
                         // JavaScript puts keys that are numbers first, and has its own way to spell them.
                         self.plain &= !property.computed && key.parse::<f64>().is_err();
+                        if !spelt.insert(key.clone()) {
+                            self.repeated.push((key.to_string(), span(&property.key)));
+                        }
                         let value = self.value(&property.value, depth + 1);
                         entries.push(Entry { key: key.into_owned(), key_span: span(&property.key), value });
                     }

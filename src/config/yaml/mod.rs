@@ -1,44 +1,20 @@
-//! YAML. serde_yaml gives the values, and is used nowhere else, as it is no longer developed. It knows no
-//! positions, so saphyr first draws an outline that has them, and that enforces our limits. Where a file
-//! holds nothing but text, the outline is already its value.
+//! YAML 1.2, from saphyr's events, which know their positions.
 
+mod loose;
 mod weight;
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use saphyr_parser::{Event, Parser, ScalarStyle};
-use serde_yaml::Value as Yaml;
+use saphyr_parser::{Event, Parser, ScalarStyle, Tag};
 
-use super::value::{Data, Entry, Malformed, Span, Value, check_brackets};
+use super::value::{Data, Entry, Malformed, Span, Value, keep_last};
 use crate::limits::{ALIASED_VALUES, NESTING};
 
 pub fn parse(text: &str) -> Result<Value, Malformed> {
-    let outline = match outline(text)? {
-        Outline::Exact(value) => return Ok(value),
-        Outline::Places(outline) => Some(outline),
-        Outline::None => {
-            check_brackets(text)?;
-            if text.contains('&') && weight::exceeds(text, text.len() + ALIASED_VALUES) {
-                return Err(too_many(Span::NOWHERE));
-            }
-            None
-        }
-    };
-    let yaml = serde_yaml::from_str(text).map_err(|error| {
-        let at = error.location().map_or(Span::NOWHERE, |at| Span::new(at.index(), at.index() + 1));
-        let message = error.to_string();
-        Malformed::syntax(message.split(" at line ").next().unwrap_or_default(), at)
-    })?;
-    let mut value = convert(yaml);
-    match &outline {
-        Some(outline) => {
-            respell_keys(&mut value, outline);
-            value.place_like(Some(outline), Span::default());
-        }
-        None => {
-            weigh(&value, 0).ok_or_else(|| Malformed::too_deep(Span::NOWHERE))?;
-            place_numbers(&mut value, &numbers(text));
-        }
+    // saphyr would take a zero byte for the end of the file.
+    if let Some(at) = text.find('\0') {
+        return Err(Malformed::syntax("YAML cannot hold a zero byte", Span::new(at, at + 1)));
     }
+    let mut value = strict(text)?.map_or_else(|| loose::parse(text), Ok)?;
     apply_merge_keys(&mut value)?;
     Ok(value)
 }
@@ -47,63 +23,126 @@ fn too_many(span: Span) -> Malformed {
     Malformed::limit(format!("anchors and aliases stand for more than {ALIASED_VALUES} values"), span)
 }
 
-/// A key is text, as it is written: the task `1.10` is not `1.1`.
-fn respell_keys(value: &mut Value, outline: &Value) {
-    match (&mut value.data, &outline.data) {
-        (Data::List(items), Data::List(twins)) => items.iter_mut().zip(twins).for_each(|(a, b)| respell_keys(a, b)),
-        (Data::Map(entries), Data::Map(twins)) if entries.len() == twins.len() => {
-            for (entry, twin) in entries.iter_mut().zip(twins) {
-                entry.key.clone_from(&twin.key);
-                respell_keys(&mut entry.value, &twin.value);
+/// A list or map whose end has not come yet.
+struct Open {
+    start: Span,
+    anchor: usize,
+    is_map: bool,
+    /// Whether it has a tag that gives it a meaning of its own.
+    is_opaque: bool,
+    children: Vec<Value>,
+}
+
+/// `None` if saphyr does not take the text.
+fn strict(text: &str) -> Result<Option<Value>, Malformed> {
+    // saphyr counts characters, and spans count bytes.
+    let offsets: Vec<usize> =
+        if text.is_ascii() { Vec::new() } else { text.char_indices().map(|(at, _)| at).collect() };
+    let byte =
+        |index: usize| if offsets.is_empty() { index } else { offsets.get(index).copied().unwrap_or(text.len()) };
+    let (mut open, mut anchors) = (Vec::<Open>::new(), FxHashMap::<usize, Value>::default());
+    let (mut copied, mut root) = (0, None);
+    let mut count = |value: &Value, depth, span| {
+        copied += weigh(value, depth).ok_or_else(|| Malformed::too_deep(span))?;
+        if copied > ALIASED_VALUES { Err(too_many(span)) } else { Ok(()) }
+    };
+    for event in Parser::new_from_str(text) {
+        let Ok((event, range)) = event else { return Ok(None) };
+        let span = Span::new(byte(range.start.index()), byte(range.end.index()));
+        let (value, anchor) = match event {
+            // A key is text, as it is written: the task `1.10` is not `1.1`.
+            Event::Scalar(key, _, anchor, _)
+                if open.last().is_some_and(|it| it.is_map && it.children.len() % 2 == 0) =>
+            {
+                (Value { span, data: Data::Text(key.into_owned()) }, anchor)
             }
+            Event::Scalar(text, style, anchor, tag) => {
+                (Value { span, data: scalar(text.into_owned(), style, tag.as_deref()) }, anchor)
+            }
+            Event::Alias(anchor) => {
+                let endless = || Malformed::syntax("this alias stands inside its own anchor", span);
+                let value = anchors.get(&anchor).ok_or_else(endless)?;
+                count(value, open.len(), span)?;
+                (value.clone(), 0)
+            }
+            Event::SequenceStart(..) | Event::MappingStart(..) if open.len() >= NESTING => {
+                return Err(Malformed::too_deep(span));
+            }
+            Event::SequenceStart(anchor, ref tag) | Event::MappingStart(anchor, ref tag) => {
+                let is_opaque = tag.as_ref().is_some_and(|tag| !tag.is_yaml_core_schema());
+                let is_map = matches!(event, Event::MappingStart(..));
+                open.push(Open { start: span, anchor, is_map, is_opaque, children: Vec::new() });
+                continue;
+            }
+            Event::SequenceEnd | Event::MappingEnd => {
+                let Some(Open { start, anchor, is_map, is_opaque, children }) = open.pop() else { break };
+                let data = if is_map { pair_up(children, text)? } else { Data::List(children) };
+                let data = if is_opaque { Data::Opaque } else { data };
+                (Value { span: Span { start: start.start, end: span.end }, data }, anchor)
+            }
+            _ => continue,
+        };
+        if anchor != 0 {
+            count(&value, open.len(), span)?;
+            anchors.insert(anchor, value.clone());
         }
-        _ => {}
-    }
-}
-
-/// Where each number of `text` is first written, by its bits.
-fn numbers(text: &str) -> FxHashMap<u64, Span> {
-    let (mut places, mut at) = (FxHashMap::default(), 0);
-    for word in text.split(|c: char| c.is_ascii_whitespace() || ",:[]{}".contains(c)) {
-        if let Ok(number) = word.parse::<f64>() {
-            places.entry(number.to_bits()).or_insert(Span::new(at, at + word.len()));
+        match open.last_mut() {
+            Some(parent) => parent.children.push(value),
+            // A `---` at the end starts a document with nothing in it.
+            None if matches!(value.data, Data::Null) => {}
+            None if root.is_some() => {
+                return Err(Malformed::syntax("this file holds more than one document", value.span));
+            }
+            None => root = Some(value),
         }
-        at += word.len() + 1;
     }
-    places
+    Ok(Some(root.unwrap_or(Value { span: Span::default(), data: Data::Null })))
 }
 
-/// Without an outline, this is how a number that was meant as text keeps its spelling.
-fn place_numbers(value: &mut Value, places: &FxHashMap<u64, Span>) {
-    match &mut value.data {
-        Data::Number(number) => value.span = places.get(&number.to_bits()).copied().unwrap_or(Span::NOWHERE),
-        Data::List(items) => items.iter_mut().for_each(|item| place_numbers(item, places)),
-        Data::Map(entries) => entries.iter_mut().for_each(|entry| place_numbers(&mut entry.value, places)),
-        _ => {}
-    }
-}
-
-fn convert(yaml: Yaml) -> Value {
-    let data = match yaml {
-        Yaml::Null => Data::Null,
-        Yaml::Bool(value) => Data::Bool(value),
-        Yaml::Number(number) => number.as_f64().map_or(Data::Opaque, Data::Number),
-        Yaml::String(text) => Data::Text(text),
-        Yaml::Sequence(items) => Data::List(items.into_iter().map(convert).collect()),
-        Yaml::Mapping(mapping) => Data::Map(mapping.into_iter().map(|(key, value)| entry(key, value)).collect()),
+fn scalar(text: String, style: ScalarStyle, tag: Option<&Tag>) -> Data {
+    let is_plain = style == ScalarStyle::Plain;
+    match tag {
+        None if is_plain => typed(text),
+        None => Data::Text(text),
+        Some(tag) if tag.is_yaml_core_schema() => match tag.suffix.as_str() {
+            "null" | "bool" | "int" | "float" => typed(text),
+            _ => Data::Text(text),
+        },
         // An unquoted `!dist/**` is a tag on nothing. Whoever wrote it meant a negated pattern.
-        Yaml::Tagged(tagged) if tagged.value.is_null() => Data::Text(tagged.tag.to_string()),
-        Yaml::Tagged(_) => Data::Opaque,
-    };
-    Value { span: Span::NOWHERE, data }
+        Some(tag) if is_plain && text.is_empty() => Data::Text([tag.handle.as_str(), &tag.suffix].concat()),
+        Some(_) => Data::Opaque,
+    }
 }
 
-fn entry(key: Yaml, value: Yaml) -> Entry {
-    let key = match key {
-        Yaml::String(text) => text,
-        other => serde_yaml::to_string(&other).unwrap_or_default().trim_end().to_owned(),
-    };
-    Entry { key, key_span: Span::NOWHERE, value: convert(value) }
+/// What text without quotes stands for. `no` and `on` were booleans only until YAML 1.1.
+fn typed(text: String) -> Data {
+    match text.as_str() {
+        "" | "~" | "null" | "Null" | "NULL" => Data::Null,
+        "true" | "True" | "TRUE" => Data::Bool(true),
+        "false" | "False" | "FALSE" => Data::Bool(false),
+        other => loose::number(other).map_or(Data::Text(text), Data::Number),
+    }
+}
+
+fn pair_up(children: Vec<Value>, text: &str) -> Result<Data, Malformed> {
+    let (mut children, mut entries) = (children.into_iter(), Vec::new());
+    while let (Some(Value { span, data }), Some(value)) = (children.next(), children.next()) {
+        let key = match data {
+            Data::Text(key) if key.starts_with(|c: char| !c.is_ascii() && c.is_whitespace()) => {
+                return Err(Malformed::syntax("this key starts with white space that does not indent", span));
+            }
+            Data::Text(key) => key,
+            Data::Bool(_) | Data::Number(_) => {
+                text.get(span.start as usize..span.end as usize).unwrap_or("").to_owned()
+            }
+            _ => return Err(Malformed::syntax("a key must be text, and text that starts with `{` needs quotes", span)),
+        };
+        entries.push(Entry { key, key_span: span, value });
+    }
+    match keep_last(&mut entries).first() {
+        Some((key, span)) => Err(Malformed::syntax(format!("`{key}` is a duplicate key, which YAML forbids"), *span)),
+        None => Ok(Data::Map(entries)),
+    }
 }
 
 /// Replaces each `<<` with the entries that it brings. A map's own keys win, then earlier sources.
@@ -128,104 +167,6 @@ fn apply_merge_keys(value: &mut Value) -> Result<(), Malformed> {
         }
         _ => Ok(()),
     }
-}
-
-enum Outline {
-    /// It is the file's value.
-    Exact(Value),
-    Places(Value),
-    /// The file is empty, or saphyr does not take it.
-    None,
-}
-
-/// A list or map whose end has not come yet.
-struct Open {
-    start: Span,
-    anchor: usize,
-    children: Vec<Value>,
-}
-
-/// Whether `event` means the same to serde_yaml as it does in the outline.
-fn is_plain(event: &Event<'_>) -> bool {
-    match event {
-        Event::Scalar(text, ScalarStyle::Plain, _, None) => {
-            text.starts_with(|c: char| c.is_ascii_alphabetic())
-                && !["null", "true", "false"].iter().any(|word| text.eq_ignore_ascii_case(word))
-        }
-        Event::Scalar(text, ScalarStyle::SingleQuoted | ScalarStyle::DoubleQuoted, _, None) => text != "<<",
-        Event::Scalar(..) | Event::Alias(_) => false,
-        Event::SequenceStart(_, tag) | Event::MappingStart(_, tag) => tag.is_none(),
-        _ => true,
-    }
-}
-
-/// Whether `data` has keys that serde_yaml must judge: repeated ones, ones that are no text, or too many to compare.
-fn has_odd_keys(data: &Data) -> bool {
-    let Data::Map(entries) = data else { return false };
-    let is_odd =
-        |(at, entry): (usize, &Entry)| entry.key.is_empty() || entries[..at].iter().any(|it| it.key == entry.key);
-    entries.len() > 64 || entries.iter().enumerate().any(is_odd)
-}
-
-fn outline(text: &str) -> Result<Outline, Malformed> {
-    // saphyr counts characters, and spans count bytes.
-    let offsets: Vec<usize> =
-        if text.is_ascii() { Vec::new() } else { text.char_indices().map(|(at, _)| at).collect() };
-    let byte =
-        |index: usize| if offsets.is_empty() { index } else { offsets.get(index).copied().unwrap_or(text.len()) };
-    let (mut open, mut anchors) = (Vec::<Open>::new(), FxHashMap::<usize, Value>::default());
-    let (mut copied, mut root) = (0, None);
-    let mut count = |value: &Value, depth, span| {
-        copied += weigh(value, depth).ok_or_else(|| Malformed::too_deep(span))?;
-        if copied > ALIASED_VALUES { Err(too_many(span)) } else { Ok(()) }
-    };
-    let mut is_exact = text.bytes().all(|byte| matches!(byte, b'\n' | b' '..=b'~'));
-    for event in Parser::new_from_str(text) {
-        // serde_yaml is the judge of syntax. If it takes what saphyr does not, only the positions are lost.
-        let Ok((event, range)) = event else { return Ok(Outline::None) };
-        is_exact &= is_plain(&event) && !(root.is_some() && matches!(event, Event::DocumentStart(_)));
-        let span = Span::new(byte(range.start.index()), byte(range.end.index()));
-        let (value, anchor) = match event {
-            Event::Scalar(text, _, anchor, _) => (Value { span, data: Data::Text(text.into_owned()) }, anchor),
-            Event::Alias(anchor) => {
-                let value = anchors.get(&anchor).cloned().unwrap_or(Value { span, data: Data::Null });
-                count(&value, open.len(), span)?;
-                (value, 0)
-            }
-            Event::SequenceStart(..) | Event::MappingStart(..) if open.len() >= NESTING => {
-                return Err(Malformed::too_deep(span));
-            }
-            Event::SequenceStart(anchor, _) | Event::MappingStart(anchor, _) => {
-                open.push(Open { start: span, anchor, children: Vec::new() });
-                continue;
-            }
-            Event::SequenceEnd | Event::MappingEnd => {
-                let Some(Open { start, anchor, children }) = open.pop() else { break };
-                let data = if event == Event::SequenceEnd { Data::List(children) } else { pair_up(children) };
-                is_exact &= !has_odd_keys(&data);
-                (Value { span: Span { start: start.start, end: span.end }, data }, anchor)
-            }
-            _ => continue,
-        };
-        if anchor != 0 {
-            count(&value, open.len(), span)?;
-            anchors.insert(anchor, value.clone());
-        }
-        match open.last_mut() {
-            Some(parent) => parent.children.push(value),
-            None => root = Some(value),
-        }
-    }
-    Ok(root.map_or(Outline::None, if is_exact { Outline::Exact } else { Outline::Places }))
-}
-
-fn pair_up(children: Vec<Value>) -> Data {
-    let (mut children, mut entries) = (children.into_iter(), Vec::new());
-    while let (Some(key), Some(value)) = (children.next(), children.next()) {
-        let name = if let Data::Text(name) = key.data { name } else { String::new() };
-        entries.push(Entry { key: name, key_span: key.span, value });
-    }
-    Data::Map(entries)
 }
 
 /// How many values `value` holds, or `None` if at `depth` it would nest too deep.

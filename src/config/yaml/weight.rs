@@ -1,4 +1,4 @@
-//! Counts what serde_yaml would make of a file, and keeps none of it. This stands in where there is no outline.
+//! Counts what serde_yaml would make of a file, and keeps none of it.
 
 use std::cell::Cell;
 use std::fmt;

@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use oxc_resolver::{ResolveOptions, Resolver};
+use oxc_resolver::ResolveOptions;
 
 use super::inputs;
-use crate::config::{Document, Fields, Node, Origin, Reader, Sourced};
+use crate::config::{Document, Fields, Node, Origin, Reader, Sourced, resolver};
 use crate::dialect::{Input, Settings, parse_size};
 use crate::error::{Code, Error, Location, Result};
 
@@ -113,7 +113,7 @@ fn read_base(node: Node<'_>, reader: &Reader<'_>) -> Result<Arc<Document>> {
         condition_names: vec!["node".to_owned(), "require".to_owned()],
         ..ResolveOptions::default()
     };
-    let found = Resolver::new(options).resolve(&reader.root, name).map_err(|_| {
+    let found = resolver(options).resolve(&reader.root, &name.replace('\\', "/")).map_err(|_| {
         let error = node.error(Code::ConfigNotFound, format!("cannot find `{name}`"));
         error.help("install the package, or start a path with ./")
     })?;

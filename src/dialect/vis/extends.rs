@@ -3,11 +3,11 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use oxc_resolver::{ResolveOptions, Resolver};
+use oxc_resolver::ResolveOptions;
 use unicode_normalization::UnicodeNormalization;
 
 use crate::accents;
-use crate::config::{Document, Node, Reader, SCRIPT_EXTENSIONS};
+use crate::config::{Document, Node, Reader, SCRIPT_EXTENSIONS, resolver};
 use crate::error::{Code, Error, Result};
 
 /// The config at `path` and all that it extends: depth first, left to right, each file after those it extends.
@@ -68,7 +68,7 @@ impl Chain<'_> {
                 main_files: vec!["index".into(), "vis.config".into()],
                 ..ResolveOptions::default()
             };
-            let resolver = Resolver::new(options);
+            let resolver = resolver(options);
             // The name may lack its ending, so the disk cannot say which form its accents have.
             let forms = [specifier.clone(), specifier.nfd().collect()];
             forms.iter().find_map(|form| resolver.resolve(folder, form).ok()).or_else(|| {

@@ -3,7 +3,6 @@
 //! A cell of words holds arguments with spaces between. `{}` stands for a value, and `$NAME=value` sets a variable.
 //! `None` is something that the manager cannot do.
 
-use std::io::Read;
 use std::path::Path;
 
 use crate::workspace::{PackageManager, Packages};
@@ -257,8 +256,7 @@ pub fn pinned(packages: &Packages) -> Option<(&str, &str)> {
 
 /// Which Yarn the workspace's files are for, if they tell.
 pub fn yarn_by_files(root: &Path, packages: &Packages) -> Option<&'static Manager> {
-    let mut head = String::new();
-    let _ = std::fs::File::open(root.join("yarn.lock")).map(|file| file.take(400).read_to_string(&mut head));
+    let head = crate::config::head(&root.join("yarn.lock"));
     let is_classic = match pinned(packages) {
         Some(("yarn", version)) => version.starts_with("1."),
         _ if head.contains("yarn lockfile v1") => true,

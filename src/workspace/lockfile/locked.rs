@@ -99,7 +99,7 @@ impl Locked {
     pub fn parse(file: &'static str, bytes: &[u8], manifests: &[(&str, &Manifest)]) -> Option<Self> {
         let importers: Vec<_> =
             manifests.iter().map(|(folder, manifest)| Importer::new(folder, Some(manifest))).collect();
-        let text = String::from_utf8_lossy(bytes).into_owned();
+        let text = String::from_utf8_lossy(&crate::config::as_utf8(bytes)).into_owned();
         let mut locked = Self { file, packages: Vec::new(), unlocked: Vec::new(), text, vertices: Vec::new() };
         with_graph(file, bytes, &importers, |graph, _, identify| {
             locked.add_packages(&graph, identify)?;

@@ -132,8 +132,8 @@ impl Settings {
 
     /// `.npmrc` and `.yarnrc`.
     fn lines(&mut self, file: &Path, separator: char, env: &Env) {
-        let text = std::fs::read_to_string(file).unwrap_or_default();
-        let lines = text.trim_start_matches('\u{feff}').lines().map(str::trim);
+        let text = crate::config::skim(file).unwrap_or_default();
+        let lines = text.lines().map(str::trim);
         for (key, value) in lines.filter(|it| !it.starts_with(['#', ';'])).filter_map(|it| it.split_once(separator)) {
             let (key, value) = (expand(unquote(key), env), expand(unquote(value), env));
             match key.strip_suffix("[]") {
