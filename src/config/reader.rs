@@ -121,7 +121,7 @@ impl<'a> Reader<'a> {
         let mut repeated = Vec::new();
         let (format, parsed) = match path.extension().and_then(|extension| extension.to_str()).unwrap_or_default() {
             "yml" | "yaml" => ("YAML", yaml::parse(&text)),
-            "toml" => ("TOML", toml::parse(&text)),
+            extension if extension == "toml" || path.ends_with(".prototools") => ("TOML", toml::parse(&text)),
             extension if SCRIPT_EXTENSIONS.contains(&extension) => {
                 ("code", self.scripts.evaluate(self, name, path, &text, &mut repeated)?)
             }
