@@ -3,6 +3,7 @@
 import type { TaskConfig, VisConfig } from "./types/workspace.js";
 
 export type * from "./types/detector.js";
+export type * from "./types/remote.js";
 export type * from "./types/security.js";
 export type * from "./types/target.js";
 export type * from "./types/toolchain.js";

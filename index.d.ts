@@ -76,6 +76,12 @@ export interface RunOptions extends ResolveOptions {
   force?: boolean | undefined;
   /** The cache's folder. Beats the config and `VIS_CACHE_DIRECTORY`. */
   cacheDir?: string | undefined;
+  /** Whether to download from the remote cache, upload to it, or both. Beats the config. */
+  cacheMode?: "read" | "write" | "readwrite" | undefined;
+  /** Which API the remote cache speaks. Beats the config. */
+  cacheBackend?: "http" | "reapi" | undefined;
+  /** Runs the cached tasks on `taskRunner.remoteExecution`. */
+  remote?: boolean | undefined;
   /** Stops the run and its processes. The call then resolves, with `aborted` true. */
   signal?: AbortSignal | undefined;
   /** Gets each event as it happens. If it throws, the run stops and the call rejects with what it threw. */

@@ -59,6 +59,7 @@ codes! {
     Registry => "registry", "VisRegistryError";
     Install => "install", "VisInstallError";
     Cache => "cache", "VisCacheError";
+    Remote => "remote", "VisCacheError";
     Outputs => "outputs", "VisCacheError";
     Template => "template", "VisTemplateError";
     Exists => "exists", "VisUsageError";

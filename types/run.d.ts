@@ -9,6 +9,8 @@ export interface RunSummary {
   durationMs: number;
   /** Prerequisites come first. */
   tasks: TaskResult[];
+  /** How many results came from the remote cache and went to it, and how many the executor gave. Only with a server. */
+  remote?: { downloaded: number; uploaded: number; executed: number };
 }
 
 export type TaskStatus = "succeeded" | "cached" | "failed" | "skipped";

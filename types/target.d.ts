@@ -128,6 +128,10 @@ export interface TargetOptions {
   requireOutputs?: boolean;
   /** Gives no warning when the task does not make an output that it declares. @default false */
   optionalOutputs?: boolean;
+  /** False keeps its results off the remote cache. @default true */
+  remoteCache?: boolean;
+  /** False runs it on this machine, even with `--remote`. @default true */
+  remoteExecution?: boolean;
   /** Any text, as a part of the key. To change it is to discard the task's earlier results. */
   cacheKey?: string;
   /** The paths that the tokens of the command name are inputs too. @default false */

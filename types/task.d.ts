@@ -78,6 +78,10 @@ export interface ResolvedOptions {
   /** Narrows `affectedFiles` to the task's inputs, and says how to hand them over. */
   affectedInputs: { variable: string; separator: string; orDot: boolean } | null;
   optionalOutputs: boolean;
+  /** Whether its results pass through the remote cache. */
+  remoteCache: boolean;
+  /** Whether `--remote` may send it to the executor. */
+  remoteExecution: boolean;
   /** Any text, as a part of the cache key. */
   cacheKey: string | null;
   /** The paths and variables that the command names are inputs too. */

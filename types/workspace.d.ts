@@ -3,6 +3,7 @@
 import type { CheckConfig, Constraints } from "./check.js";
 import type { CodeownersConfig } from "./codeowners.js";
 import type { Detector } from "./detector.js";
+import type { RemoteCacheConfig, RemoteExecutionConfig } from "./remote.js";
 import type { SecurityConfig } from "./security.js";
 import type { Dependency, Input, OneOrMany, Target } from "./target.js";
 import type { ToolchainConfig } from "./toolchain.js";
@@ -133,6 +134,10 @@ export interface TaskRunner {
   maxCacheSize?: string | number;
   /** Milliseconds after which an unused result goes. */
   maxCacheAge?: number;
+  /** A cache that machines share. */
+  remoteCache?: RemoteCacheConfig;
+  /** The executor of `vis run --remote`. */
+  remoteExecution?: RemoteExecutionConfig;
   /** Writes each run's summary to a file. @default false */
   summarize?: boolean;
   /** Variables that reach every task that has a `passThroughEnv`. */

@@ -11,9 +11,10 @@ use serde_json::{Map, Value};
 use super::Send;
 use super::events::Forwarder;
 use super::questions::Question;
-use crate::affected::{AffectedOptions, Depth};
+use crate::affected::AffectedOptions;
+use crate::cache::remote::Choices;
 use crate::config::Keyword;
-use crate::error::{Code, Error, Result, Warnings};
+use crate::error::{Code, Error, Result, Warnings, quoted_list};
 use crate::graph::{Partition, Selection};
 use crate::host::Host;
 use crate::request::{self, Planned};
@@ -57,10 +58,10 @@ impl Given {
             .map_err(|error| Error::new(Code::Usage, format!("bad option `{name}`: {error}")))
     }
 
-    fn depth(&mut self, name: &'static str) -> Result<Option<Depth>> {
-        let bad =
-            || Error::new(Code::Usage, format!("bad option `{name}`")).help("pass \"none\", \"direct\" or \"deep\"");
-        self.take::<Option<String>>(name)?.map(|word| Depth::from_word(&word).ok_or_else(bad)).transpose()
+    fn keyword<K: Keyword>(&mut self, name: &'static str) -> Result<Option<K>> {
+        let words = || quoted_list(K::WORDS.iter().map(|(word, _)| word));
+        let bad = || Error::new(Code::Usage, format!("bad option `{name}`")).help(format!("pass one of {}", words()));
+        self.take::<Option<String>>(name)?.map(|word| K::from_word(&word).ok_or_else(bad)).transpose()
     }
 
     fn request(&mut self) -> Result<request::Request> {
@@ -72,7 +73,7 @@ impl Given {
             configuration: self.take("configuration")?,
             ..Selection::default()
         };
-        let (downstream, upstream) = (self.depth("downstream")?, self.depth("upstream")?);
+        let (downstream, upstream) = (self.keyword("downstream")?, self.keyword("upstream")?);
         let affected =
             AffectedOptions::new(self.take("affected")?, self.take("base")?, self.take("head")?, downstream, upstream)?;
         let bad = |help| Error::new(Code::Usage, "bad option `partition`").help(help);
@@ -94,6 +95,12 @@ impl Given {
                 CacheUse::ReadWrite
             },
             cache_dir: self.take("cacheDir")?,
+            remote_cache: Choices {
+                mode: self.keyword("cacheMode")?,
+                backend: self.keyword("cacheBackend")?,
+                ..Choices::default()
+            },
+            remote: self.take("remote")?,
             fail_fast: self.take("failFast")?,
             bail: self.take("bail")?,
             strict_env: self.take("strictEnv")?,

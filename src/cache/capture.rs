@@ -22,7 +22,7 @@ use crate::glob::PatternSet;
 
 /// A task that is running, and how its outputs were before.
 pub struct Capture<'c, 'a> {
-    claim: Claim<'c, 'a>,
+    pub(super) claim: Claim<'c, 'a>,
     before: io::Result<FxHashMap<Box<[u8]>, FileState>>,
     /// An input that the last run had, and this one lacks.
     gone: Option<String>,

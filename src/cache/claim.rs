@@ -41,6 +41,12 @@ impl<'a> Cache<'a> {
         self.rivals.get_or_init(|| Rivals::new(self.plan)).of(task)
     }
 
+    pub(super) fn is_output_folder(&self, task: &Task, path: &[u8]) -> bool {
+        let name = String::from_utf8_lossy(path);
+        !self.tree.holds_project(&name)
+            && task.outputs.iter().any(|pattern| !pattern.negated && pattern.base.contains(&name))
+    }
+
     /// Waits until no other run, and no rival, is at work on the outputs of `task`. `None` if `keep_waiting` gives up.
     pub fn claim<'c>(&'c self, task: &'c Task, keep_waiting: &mut dyn FnMut() -> bool) -> Option<Claim<'c, 'a>> {
         let mut tasks: Vec<&Task> = self.rivals_of(task);
@@ -115,9 +121,7 @@ impl Claim<'_, '_> {
     }
 
     pub(super) fn is_output_folder(&self, path: &[u8]) -> bool {
-        let name = String::from_utf8_lossy(path);
-        !self.cache.tree.holds_project(&name)
-            && self.task.outputs.iter().any(|pattern| !pattern.negated && pattern.base.contains(&name))
+        self.cache.is_output_folder(self.task, path)
     }
 
     /// The output folders that hold or are `items`, with their modes, less those that any `mkdir` would give.

@@ -17,6 +17,7 @@ mod last_run;
 mod layout;
 mod log;
 mod record;
+pub mod remote;
 mod restore;
 mod rivals;
 mod sealed;
@@ -181,6 +182,7 @@ impl<'a> Cache<'a> {
     /// Stores what is waiting, and keeps what was learnt. If that fails, the next run is slower and no less right.
     pub fn close(&self) {
         self.flush();
+        self.report_remote();
         self.tree.save(&self.state);
         let _ = self.store.settle();
     }

@@ -111,7 +111,7 @@ impl Claim<'_, '_> {
             match present.remove(&item.path) {
                 Some(file) if item.is(&file) => found.kept.push(file),
                 _ if item.witness => return refuse(&item.path, "the stored result counts on it"),
-                _ if !self.is_output(&item.path) => return refuse(&item.path, "it is no output"),
+                _ if !is_output(self.task, &item.path) => return refuse(&item.path, "it is no output"),
                 Some(file) if self.is_source(&file, key) => return refuse(&item.path, MAY_BE_SOURCE),
                 _ => found.missing.push((item, start)),
             }
@@ -140,15 +140,6 @@ impl Claim<'_, '_> {
     /// A formatter's outputs are people's sources, whether or not its inputs say so.
     fn is_source(&self, file: &FileState, key: &Key<'_>) -> bool {
         file.stat.kind != Kind::Folder && (key.reads(&file.path) || self.cache.tree.is_tracked(&file.path))
-    }
-
-    fn is_output(&self, path: &[u8]) -> bool {
-        let is_plain = |name: &[u8]| {
-            let is_a_path_on_windows = cfg!(windows) && name.iter().any(|b| b"\\:".contains(b));
-            !(matches!(name, b"" | b"." | b"..") || is_a_path_on_windows)
-        };
-        path.split(|byte| *byte == b'/').all(is_plain)
-            && PatternSet(self.task.written()).matches(&String::from_utf8_lossy(path))
     }
 
     fn note_hit(&mut self, entry: &Entry, key: &Key<'_>) {
@@ -196,7 +187,7 @@ impl Claim<'_, '_> {
     }
 
     /// Makes `path` a folder. Among the outputs a link in its place is removed, so that no write goes through it.
-    fn make_folder(&self, path: &[u8], folders: &mut FxHashSet<Vec<u8>>) -> io::Result<()> {
+    pub(super) fn make_folder(&self, path: &[u8], folders: &mut FxHashSet<Vec<u8>>) -> io::Result<()> {
         if folders.contains(path) {
             return Ok(());
         }
@@ -219,6 +210,14 @@ impl Claim<'_, '_> {
     }
 }
 
+pub(super) fn is_output(task: &Task, path: &[u8]) -> bool {
+    let is_plain = |name: &[u8]| {
+        let is_a_path_on_windows = cfg!(windows) && name.iter().any(|b| b"\\:".contains(b));
+        !(matches!(name, b"" | b"." | b"..") || is_a_path_on_windows)
+    };
+    path.split(|byte| *byte == b'/').all(is_plain) && PatternSet(task.written()).matches(&String::from_utf8_lossy(path))
+}
+
 fn fill(file: &mut File, entry: &Entry, start: u64, blob: Blob, mode: u16) -> io::Result<Stat> {
     entry.extract(start, blob, file)?;
     let stat = stat_of(file)?;
@@ -230,7 +229,7 @@ fn fill(file: &mut File, entry: &Entry, start: u64, blob: Blob, mode: u16) -> io
 }
 
 /// Makes something at `path`, first removing a file, a link or an empty folder that is in the way.
-fn in_place_of<T>(path: &Path, make: impl Fn() -> io::Result<T>) -> io::Result<T> {
+pub(super) fn in_place_of<T>(path: &Path, make: impl Fn() -> io::Result<T>) -> io::Result<T> {
     match make() {
         Err(error) if error.kind() == ErrorKind::AlreadyExists => {
             std::fs::remove_file(path).or_else(|_| std::fs::remove_dir(path))?;

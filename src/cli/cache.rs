@@ -62,6 +62,8 @@ enum Action {
     },
     /// Check every entry against its digests. With a task, check its outputs against its entry
     Verify { task: Option<String> },
+    /// Try the remote cache and the executor, and say what is wrong
+    Doctor(super::cache_doctor::Args),
 }
 
 fn days(text: &str) -> std::result::Result<Duration, &'static str> {
@@ -100,6 +102,7 @@ pub fn main(context: &Context, args: &Args) -> Result<i32> {
             of_task(task).and_then(|(task, record)| verify_outputs(&cache, task, record))?
         }
         Action::Verify { task: None } => verify_store(&cache),
+        Action::Doctor(own) => return super::cache_doctor::main(context, &plan, own, args.wants_json()),
         Action::List => list(&cache),
         Action::Size => {
             let (entries, folder) = (cache.store.list(), cache.folder.display());

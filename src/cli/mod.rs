@@ -1,6 +1,7 @@
 //! The `vis` command. All terminal output starts here, and errors become exit codes here alone.
 
 mod cache;
+mod cache_doctor;
 mod check;
 mod completions;
 mod diff;

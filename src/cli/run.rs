@@ -8,6 +8,7 @@ use super::output::{LogStyle, Printer, Tint, count};
 use super::{Context, FAILED, reports, signals, watch};
 use crate::affected::{Affected, AffectedOptions, Depth};
 use crate::cache::Stream;
+use crate::cache::remote::Choices;
 use crate::config::Keyword;
 use crate::dialect::OutputStyle;
 use crate::error::{Code, Error, Result, Warnings};
@@ -78,6 +79,9 @@ pub struct Args {
     /// Give tasks the tools on the PATH, whatever versions are pinned
     #[arg(long, help_heading = "Running")]
     skip_toolchain: bool,
+    /// Run the cached tasks on the executor that the config names
+    #[arg(long, help_heading = "Running")]
+    remote: bool,
     /// Show what would run, and run nothing
     #[arg(long, help_heading = "Running")]
     dry_run: bool,
@@ -91,6 +95,12 @@ pub struct Args {
     /// Keep the cache in this folder
     #[arg(long, value_name = "DIR", help_heading = "Cache")]
     cache_dir: Option<PathBuf>,
+    /// Whether to download from the remote cache, upload to it, or both
+    #[arg(long, value_name = "MODE", value_parser = ["read", "write", "readwrite"], conflicts_with = "no_cache", help_heading = "Cache")]
+    cache_mode: Option<String>,
+    /// Which API the remote cache speaks: Turborepo's or Bazel's [default: by its URL]
+    #[arg(long, value_name = "API", value_parser = ["http", "reapi"], conflicts_with = "no_cache", help_heading = "Cache")]
+    cache_backend: Option<String>,
 
     /// Print the result as JSON. The tasks' output then goes to stderr
     #[arg(long, help_heading = "Output")]
@@ -157,6 +167,12 @@ impl Args {
                 CacheUse::ReadWrite
             },
             cache_dir: self.cache_dir.clone(),
+            remote_cache: Choices {
+                mode: self.cache_mode.as_deref().and_then(Keyword::from_word),
+                backend: self.cache_backend.as_deref().and_then(Keyword::from_word),
+                ..Choices::default()
+            },
+            remote: self.remote,
             fail_fast: self.fail_fast,
             bail: self.keep_going.then_some(false),
             strict_env: (self.strict_env || self.no_strict_env).then_some(self.strict_env),

@@ -11,6 +11,7 @@ mod note;
 mod nx;
 mod options;
 mod outline;
+pub mod remote;
 mod rules;
 mod settings;
 mod template;

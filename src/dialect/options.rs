@@ -93,6 +93,10 @@ options! {
     RequireOutputs require_outputs "requireOutputs": bool = false;
     /// Its outputs are what the task may make, so that one that it does not make earns no warning.
     OptionalOutputs optional_outputs "optionalOutputs": bool = false;
+    /// False keeps its results off the remote cache.
+    RemoteCache remote_cache "remoteCache": bool = true;
+    /// False runs it on this machine, even with `--remote`.
+    RemoteExecution remote_execution "remoteExecution": bool = true;
     /// Any text, as a part of the key. To change it is to discard the task's earlier results.
     CacheKey cache_key "cacheKey": Option<String> = None;
     /// The paths and variables that the command names are inputs too.

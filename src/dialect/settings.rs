@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use super::codeowners::Codeowners;
 use super::layer::Input;
 use super::policy::toolchain::Toolchain;
+use super::remote::{RemoteCache, RemoteExecution};
 use super::rules::Rules;
 use crate::config::{Sourced, keywords};
 use crate::workspace::ProjectId;
@@ -26,6 +27,8 @@ pub struct Settings {
     pub max_cache_size: u64,
     pub max_cache_age_ms: Option<u64>,
     pub shared_worktree_cache: bool,
+    pub remote_cache: RemoteCache,
+    pub remote_execution: RemoteExecution,
     pub strict_env: bool,
     pub quiet_on_success: bool,
     pub ci_grouping: CiGrouping,
@@ -54,6 +57,8 @@ impl Default for Settings {
             max_cache_size: 10 << 30,
             max_cache_age_ms: None,
             shared_worktree_cache: true,
+            remote_cache: RemoteCache::default(),
+            remote_execution: RemoteExecution::default(),
             strict_env: false,
             quiet_on_success: false,
             ci_grouping: CiGrouping::Auto,

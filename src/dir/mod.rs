@@ -14,7 +14,7 @@ use std::time::{SystemTime, UNIX_EPOCH};
 pub use linux::Dir;
 #[cfg(not(target_os = "linux"))]
 pub use portable::Dir;
-pub use system::{as_path, make_link, stat_of};
+pub use system::{as_path, make_link, stat_at, stat_of};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Kind {

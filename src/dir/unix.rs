@@ -22,7 +22,6 @@ pub fn stat_of(file: &File) -> io::Result<Stat> {
     file.metadata().map(stat)
 }
 
-#[cfg(any(test, not(target_os = "linux")))]
 pub fn stat_at(path: &Path, follow: bool) -> io::Result<Stat> {
     if follow { path.metadata() } else { path.symlink_metadata() }.map(stat)
 }

@@ -6,6 +6,7 @@ mod disk;
 mod draft;
 mod own;
 mod proof;
+mod remote;
 mod shape;
 mod shared;
 mod spelling;

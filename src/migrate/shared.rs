@@ -174,6 +174,7 @@ pub fn settings(tool: Tool, source: &Blueprint, speller: Speller<'_>, config: &m
         (size != usual.max_cache_size).then(|| format!("{}MB", size as f64 / f64::from(1 << 20))),
     );
     runner.offer("maxCacheAge", settings.max_cache_age_ms);
+    runner.offer("remoteCache", Some(super::remote::remote_cache(&settings.remote_cache)));
     let mut layers = source.projects.iter().flat_map(|project| &project.tasks).flat_map(|task| &task.layers);
     runner.offer("frameworkInference", layers.any(|layer| layer.role == Role::Implicit).then_some(true));
     config.set("taskRunner", runner.with("toolEnv", tool.word()));

@@ -218,6 +218,15 @@ impl<'a> Board<'a> {
         self.pending == 0 && self.open != [0; 3]
     }
 
+    pub fn rank(&self, node: NodeId) -> u32 {
+        self.slots[node.index()].chain
+    }
+
+    /// Whether a task that was taken, and has yet to start, is one of those that a failure keeps from starting.
+    pub fn is_too_late(&self, node: NodeId) -> bool {
+        self.failed && self.bail && self.slots[node.index()].role != Role::Last
+    }
+
     pub fn held_back(&self, node: NodeId) -> Option<HeldBack> {
         self.slots[node.index()].held_back
     }

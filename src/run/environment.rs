@@ -39,7 +39,7 @@ pub fn callers(plan: &Plan, graph: &TaskGraph, host: &Host) -> Result<Vec<String
 
 impl Run<'_> {
     pub(super) fn environment(&self, task: &Task, launch: &Launch, step: &Step) -> Env {
-        let (workspace, caller) = (&self.plan.workspace, &self.host.env);
+        let caller = &self.host.env;
         let allowed = task.options.pass_through_env.as_ref().map(|names| {
             let passed = NameMatcher::new(names.iter().chain(&self.plan.settings.pass_through_env).map(String::as_str));
             [passed, NameMatcher::new(task.inputs.env()), NameMatcher::new(self.plan.global_inputs.env())]
@@ -51,8 +51,17 @@ impl Run<'_> {
                 || if cfg!(windows) { SYSTEM.matches(&name.to_ascii_uppercase()) } else { SYSTEM.matches(name) };
             !is_stale && allowed.as_ref().is_none_or(|lists| is_system() || lists.iter().any(|list| list.matches(name)))
         };
-        let mut env: Env = caller.iter().filter(|(name, _)| is_passed(&name.to_string_lossy())).collect();
+        self.environment_over(
+            caller.iter().filter(|(name, _)| is_passed(&name.to_string_lossy())).collect(),
+            task,
+            launch,
+            step,
+        )
+    }
 
+    /// `env`, with all that vis sets.
+    pub(super) fn environment_over(&self, mut env: Env, task: &Task, launch: &Launch, step: &Step) -> Env {
+        let (workspace, caller) = (&self.plan.workspace, &self.host.env);
         let project = workspace[task.project].root.under(&workspace.root);
         self.plan.ambient(task).for_each(|(name, value)| env.set(name, value));
         env.set("INIT_CWD", &self.host.cwd);

@@ -84,4 +84,6 @@ pub struct Summary {
     pub duration_ms: u64,
     /// Prerequisites first.
     pub tasks: Vec<TaskResult>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub remote: Option<crate::cache::remote::Tally>,
 }

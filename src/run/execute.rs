@@ -11,6 +11,7 @@ use super::job::Outcome;
 use super::launch::Launch;
 use super::process::{self, Ending, Io, Limits, Spec};
 use super::readiness::Readiness;
+use super::remote::Away;
 use super::{Event, Run, Signal, Status, environment};
 use crate::cache::{Digest, Log, Moment, Stream};
 use crate::dialect::RetryDelay;
@@ -35,6 +36,7 @@ impl Run<'_> {
         launch: &Launch,
         mut log: Option<&mut Log>,
         reset: Reset<'_>,
+        away: Option<&Away<'_>>,
     ) -> Outcome {
         let task = self.task(node);
         self.reporter.event(Event::Start { node, task, cached: false });
@@ -47,7 +49,12 @@ impl Run<'_> {
             }
             log.iter_mut().for_each(|log| **log = Log::default());
             let mut sink = |stream, bytes: &[u8]| log.iter_mut().for_each(|log| log.push(stream, bytes));
-            self.outcome(node, self.attempt(node, launch, &mut sink, &|| self.end_signal(node)))
+            let ending = match away.and_then(|away| self.attempt_away(node, launch, away, &mut sink)) {
+                Some(ending) => Ok(ending),
+                None if self.take_slot(node) => self.attempt(node, launch, &mut sink, &|| self.end_signal(node)),
+                None => Ok(Ending::Stopped),
+            };
+            self.outcome(node, ending)
         })
     }
 

@@ -7,6 +7,7 @@ use std::time::{Duration, Instant};
 use super::board::HeldBack;
 use super::execute::Reset;
 use super::launch::Launch;
+use super::remote::Away;
 use super::{CacheUse, Event, Run, Status};
 use crate::cache::{Freshness, Hit, Key, Log, Lookup, Moment, Product, Recipe};
 use crate::dialect::{CommandSource, RunInCi};
@@ -181,8 +182,9 @@ impl<'a> Run<'a> {
     ) -> Outcome {
         let task = recipe.task;
         let readable = is_cached(task) && self.options.cache == CacheUse::ReadWrite;
+        let halt = || self.end_signal(node).is_some();
         let look_up = |key: Option<&Key<'_>>| {
-            key.filter(|_| readable).map_or(Lookup::Nothing, |key| self.cache.look_up(task, key))
+            key.filter(|_| readable).map_or(Lookup::Nothing, |key| self.cache.look_up_anywhere(task, key, &halt))
         };
         let mut found = look_up(key.as_ref());
         // A restore writes only outputs, which the key covers. A process may have written what the guess left out.
@@ -194,10 +196,15 @@ impl<'a> Run<'a> {
         if let Lookup::Hit(hit) = found {
             return self.replay(node, &hit, handoff);
         }
+        if matches!(found, Lookup::Nothing) && !self.goes_away(node) && !self.take_slot(node) {
+            return Outcome::skipped(self.why_stopped(), false);
+        }
 
         let (since, mut waited, mut told) = (Instant::now(), false, false);
         let mut keep_waiting = || {
             waited = true;
+            // The task that it waits for may need the slot.
+            self.leave_slot(node);
             if since.elapsed() > QUIET_WAIT && !std::mem::replace(&mut told, true) {
                 self.reporter.event(Event::Notice {
                     node,
@@ -208,8 +215,8 @@ impl<'a> Run<'a> {
             self.end_signal(node).is_none()
         };
         // A task with nothing to store and no outputs has nothing to guard.
-        if key.is_none() && task.outputs.is_empty() {
-            return self.run_plainly(node, launch, handoff, None, &|| Ok(()));
+        if key.is_none() && task.outputs.is_empty() && !self.goes_away(node) {
+            return self.run_plainly(node, launch, handoff, None, &|| Ok(()), None);
         }
         let Some(mut claim) = self.cache.claim(task, &mut keep_waiting) else {
             return Outcome::skipped(self.why_stopped(), false);
@@ -237,7 +244,9 @@ impl<'a> Run<'a> {
 
         let capture = claim.begin(key.as_ref(), note);
         let (mut log, began) = (key.as_ref().filter(|_| is_cached(task)).map(|_| Log::default()), Instant::now());
-        let mut outcome = self.run_plainly(node, launch, handoff, log.as_mut(), &|| capture.reset());
+        let away =
+            Away { key: key.as_ref(), receive: &|items, contents| capture.receive(items, contents, key.as_ref()) };
+        let mut outcome = self.run_plainly(node, launch, handoff, log.as_mut(), &|| capture.reset(), Some(&away));
         let captured = capture.end(outcome.status == Status::Succeeded);
         let is_checked = task.options.require_outputs || !task.options.optional_outputs;
         let missing = if outcome.status == Status::Succeeded && is_checked { captured.missing() } else { Vec::new() };
@@ -263,8 +272,9 @@ impl<'a> Run<'a> {
         handoff: &mut Handoff,
         log: Option<&mut Log>,
         reset: Reset<'_>,
+        away: Option<&Away<'_>>,
     ) -> Outcome {
-        let outcome = self.execute(node, launch, log, reset);
+        let outcome = self.execute(node, launch, log, reset, away);
         handoff.executed = self.cache.wrote(self.task(node));
         handoff.wrote = handoff.executed;
         outcome

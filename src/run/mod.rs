@@ -10,6 +10,7 @@ mod job;
 mod launch;
 mod process;
 mod readiness;
+mod remote;
 mod stop;
 mod timings;
 mod unset;
@@ -41,6 +42,9 @@ pub struct RunOptions {
     pub parallel: Option<usize>,
     pub cache: CacheUse,
     pub cache_dir: Option<PathBuf>,
+    pub remote_cache: crate::cache::remote::Choices,
+    /// Send the tasks that can go to the executor.
+    pub remote: bool,
     /// Stop all that is running at the first failure.
     pub fail_fast: bool,
     pub bail: Option<bool>,
@@ -75,6 +79,7 @@ struct Run<'a> {
     reporter: &'a dyn Reporter,
     stop: &'a Stop,
     cache: Cache<'a>,
+    remote: remote::Remote,
     parallel: usize,
     began: Instant,
     /// By node: whether it is cached, or a task that waits for it is.
@@ -111,6 +116,8 @@ pub fn run(
     let limit = host.env.text("VIS_RUN_CONCURRENCY_LIMIT").and_then(|limit| limit.parse().ok());
     let cores = || std::thread::available_parallelism().map_or(1, usize::from);
     let parallel = options.parallel.or(limit).or(plan.settings.parallel).unwrap_or_else(cores).max(1);
+    let remote = remote::Remote::open((plan, graph, host), options, &mut cache, parallel)?;
+    let width = remote.width;
     let mut needs_key = vec![false; graph.len()];
     for node in graph.nodes().rev().filter(|_| options.cache != CacheUse::Off) {
         needs_key[node.index()] =
@@ -125,12 +132,13 @@ pub fn run(
         reporter,
         stop,
         cache,
+        remote,
         parallel,
         began,
         needs_key,
         handoffs: graph.nodes().map(|_| OnceLock::new()).collect(),
         cancelled: graph.nodes().map(|_| AtomicBool::new(false)).collect(),
-        board: Mutex::new(Board::new(plan, graph, parallel, options)),
+        board: Mutex::new(Board::new(plan, graph, width, options)),
         changed: Condvar::new(),
         watchdog: process::Watchdog::default(),
         stdin_taken: AtomicBool::new(false),
@@ -140,7 +148,7 @@ pub fn run(
     };
     std::thread::scope(|scope| {
         // A thread that cannot be had only makes the run less parallel.
-        for _ in 1..parallel.min(graph.len()) {
+        for _ in 1..width.min(graph.len()) {
             let _ = std::thread::Builder::new().spawn_scoped(scope, || run.work(scope));
         }
         run.work(scope);
@@ -148,11 +156,13 @@ pub fn run(
     if stop.signal().is_some() {
         run.watchdog.end_adopted();
     }
+    let remote = run.finish_remote();
     run.cache.close();
 
     let (tasks, failed) = lock(&run.board).take_results();
     let aborted = stop.signal().is_some();
-    let summary = Summary { ok: !failed && !aborted, aborted, duration_ms: began.elapsed().as_millis() as u64, tasks };
+    let summary =
+        Summary { ok: !failed && !aborted, aborted, duration_ms: began.elapsed().as_millis() as u64, tasks, remote };
     if options.cache != CacheUse::Off && !summary.tasks.is_empty() {
         run.cache.keep_last_run(&timings::of(plan, graph, &summary));
     }
@@ -195,6 +205,7 @@ impl<'a> Run<'a> {
     fn take_turn(&self, node: NodeId, held_back: Option<board::HeldBack>) {
         let started = self.began.elapsed();
         let outcome = catch_panic(|| self.turn(node, held_back)).unwrap_or_else(|error| Outcome::refused(&error));
+        let started = started + self.waited_for_slot(node);
         let took = self.began.elapsed() - started;
         let result = TaskResult {
             id: self.task(node).id.clone(),
@@ -207,6 +218,7 @@ impl<'a> Run<'a> {
         };
         self.reporter.event(Event::Finish { node, task: self.task(node), result: &result });
         self.update(|board| board.finish(node, result, outcome.passable));
+        self.leave_slot(node);
     }
 
     /// Changes the board, and acts on the tasks that it says must end.

@@ -106,10 +106,15 @@ pub struct Entry {
 
 impl Entry {
     /// `None` unless the manifest is whole and accounts for each of the file's `size` bytes.
-    pub fn read(mut file: File, size: u64) -> Option<Self> {
+    pub fn read(file: File, size: u64) -> Option<Self> {
+        Self::read_within(file, size, size)
+    }
+
+    /// Also `None` if the manifest, which is read into memory, is longer than `limit`.
+    pub fn read_within(mut file: File, size: u64, limit: u64) -> Option<Self> {
         let mut head = vec![0; size.min(HEAD) as usize];
         file.read_exact(&mut head).ok()?;
-        let length = sealed::length(TAG, &head).filter(|length| *length as u64 <= size)?;
+        let length = sealed::length(TAG, &head).filter(|length| *length as u64 <= size.min(limit))?;
         if let Some(missing) = length.checked_sub(head.len()) {
             (&file).take(missing as u64).read_to_end(&mut head).ok()?;
         }

@@ -5,20 +5,20 @@ mod prune;
 
 use std::fs::File;
 use std::io;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::{Duration, SystemTime};
 
-use tempfile::TempPath;
+use tempfile::{NamedTempFile, TempPath};
 
 use super::digest::Digest;
 use super::files::Tree;
 use super::layout::{Folder, temporary_in};
 use super::log::Log;
+use super::remote::Client;
 use crate::dialect::Settings;
-#[cfg(any(test, feature = "fuzz"))]
-pub use entry::TAG;
-pub use entry::{Blob, Content, Entry, Item, Manifest};
+pub use entry::{Blob, Content, Entry, Item, Manifest, TAG};
 pub use prune::{Limits, Listed};
 
 /// An entry's mtime is when it was last used. While the store has room, it is kept only this exact.
@@ -30,6 +30,8 @@ pub struct Store {
     pub limits: Limits,
     exactness: Duration,
     added: AtomicU64,
+    /// Is offered each entry that is committed.
+    pub(super) remote: Option<Arc<Client>>,
 }
 
 /// An entry that is written, and that nobody can find yet.
@@ -45,7 +47,7 @@ impl Store {
         let limits = Limits { max_size: Some(settings.max_cache_size), max_age, keep_last: None };
         let has_room = prune::estimate(&folder).is_some_and(|size| size < settings.max_cache_size / 4);
         let exactness = if has_room { max_age.map_or(ROUGHLY, |age| ROUGHLY.min(age / 100)) } else { Duration::ZERO };
-        Self { folder, limits, exactness, added: AtomicU64::new(0) }
+        Self { folder, limits, exactness, added: AtomicU64::new(0), remote: None }
     }
 
     fn path(&self, key: &Digest) -> PathBuf {
@@ -86,6 +88,18 @@ impl Store {
 
     pub fn commit(&self, Draft { key, path, size }: Draft) -> io::Result<()> {
         path.persist(self.path(&key)).map_err(|failure| failure.error)?;
+        self.added.fetch_add(size, Ordering::Relaxed);
+        self.remote.iter().for_each(|remote| remote.offer(self.path(&key)));
+        Ok(())
+    }
+
+    pub(super) fn folder_for_writing(&self) -> io::Result<&Path> {
+        self.folder.for_writing()
+    }
+
+    /// Takes in an entry that was downloaded.
+    pub(super) fn adopt(&self, key: Digest, file: NamedTempFile) -> io::Result<()> {
+        let size = file.persist(self.path(&key)).map_err(|failure| failure.error)?.metadata()?.len();
         self.added.fetch_add(size, Ordering::Relaxed);
         Ok(())
     }

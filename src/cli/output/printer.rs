@@ -234,6 +234,12 @@ impl Printer {
             0 => "Nothing to run.\n".to_owned(),
             _ => format!("\n{}{total}: {counts} in {took}\n", if summary.aborted { "Stopped. " } else { "" }),
         };
+        if let Some(remote) = summary.remote.filter(|remote| *remote != Default::default()) {
+            let parts =
+                [(remote.downloaded, "downloaded"), (remote.executed, "executed"), (remote.uploaded, "uploaded")];
+            let parts = parts.iter().filter(|(number, _)| *number > 0).map(|(number, word)| format!("{number} {word}"));
+            text += &format!("Remote: {}\n", parts.collect::<Vec<_>>().join(", "));
+        }
         self.main.write(text.as_bytes());
     }
 }

@@ -21,6 +21,7 @@ mod outline;
 mod paths;
 mod project;
 mod remote;
+mod remote_cache;
 mod shared;
 mod stack;
 mod task;
@@ -52,12 +53,12 @@ const WORKSPACE: Fields = Fields::new(
     "workspace",
     &[
         "extends", "projects", "vcs", "versionConstraint", "telemetry", "generator", "codeowners", "constraints",
-        "cache", "daemon", "unstable_daemon", "defaultProject", "docker", "experiments", "extensions", "hasher",
-        "notifier", "pipeline", "runner", "remote", "unstable_remote", "actionRunner",
+        "remote", "unstable_remote", "cache", "daemon", "unstable_daemon", "defaultProject", "docker", "experiments",
+        "extensions", "hasher", "notifier", "pipeline", "runner", "actionRunner",
     ],
 );
 /// How many of the keys above are read.
-const WORKSPACE_KEYS_READ: usize = 8;
+const WORKSPACE_KEYS_READ: usize = 10;
 
 /// The entries of `generator.templates`.
 pub fn template_sources(reader: &Reader<'_>) -> Result<Vec<Sourced<String>>> {
@@ -104,7 +105,7 @@ pub fn load(reader: &Reader<'_>, packages: Packages) -> Result<Blueprint> {
 }
 
 fn settings(context: &Context<'_>, home: &Home) -> Result<Settings> {
-    let mut settings = Settings::default();
+    let mut settings = Settings { remote_cache: remote_cache::read(context, home)?, ..Settings::default() };
     constraints::read(context, home, &mut settings.rules)?;
     settings.codeowners.in_provider_folder = true;
     for root in home.workspace.iter().map(Document::root) {

@@ -128,6 +128,11 @@ pub fn read(context: &Context<'_>, node: Node<'_>) -> Result<OptionsConfig> {
             (_, Some(list)) => options.merges.push((list, strategy(node)?)),
             ("merge", _) => options.merge = Some(strategy(node)?),
             ("affectedFiles", _) => options.settings.extend(affected_files(context, node)?.map(|it| node.sourced(it))),
+            ("cache", _) => {
+                let cache = node.keyword::<Cache>()?;
+                options.settings.push(node.sourced(Setting::Cache(cache != Cache::Off)));
+                options.settings.extend((cache == Cache::Local).then(|| node.sourced(Setting::RemoteCache(false))));
+            }
             ("shell", _) => options.shell = Some(node.bool()?),
             ("envFile", _) => {
                 options.env_file = Some(node.sourced(match node.as_bool() {
@@ -155,7 +160,6 @@ fn setting(context: &Context<'_>, field: Field<'_>) -> Result<Option<Setting>> {
     let node = field.value;
     Ok(Some(match field.key {
         "allowFailure" => Setting::AllowFailure(node.bool()?),
-        "cache" => Setting::Cache(node.keyword::<Cache>()? != Cache::Off),
         "cacheKey" => Setting::CacheKey(Some(node.string()?)),
         "inferInputs" => Setting::InferInputs(node.bool()?),
         "interactive" => Setting::Interactive(node.bool()?),

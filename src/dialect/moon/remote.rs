@@ -44,7 +44,7 @@ pub fn fetch(reader: &Reader<'_>, url: &str, entry: Node<'_>) -> Result<Vec<u8>>
     let kept = std::fs::read(&copy).ok();
     match (kept, age) {
         (Some(kept), Some(age)) if age < FRESH_FOR => Ok(kept),
-        (kept, _) => match (download(reader, uri, on_loopback), kept) {
+        (kept, _) => match (download(reader, uri), kept) {
             (Ok(bytes), _) => {
                 // A sign-in page in place of the file must not stand in for it for a day.
                 reader.parse(&shown(url), Path::new(&shown(url)), bytes.clone())?.root().fields().map(drop)?;
@@ -64,14 +64,8 @@ pub fn fetch(reader: &Reader<'_>, url: &str, entry: Node<'_>) -> Result<Vec<u8>>
     }
 }
 
-fn download(reader: &Reader<'_>, uri: Uri, on_loopback: bool) -> std::result::Result<Vec<u8>, String> {
-    let env = |name: &str| reader.host.env.text(name).or_else(|| reader.host.env.text(&name.to_lowercase()));
-    let host = uri.host().unwrap_or_default();
-    let covers = |entry: &str| entry == "*" || entry == host || host.ends_with(&format!(".{entry}"));
-    let mut exempt = env("NO_PROXY").into_iter().flat_map(|list| list.split(','));
-    let direct = on_loopback || exempt.any(|entry| covers(entry.trim().trim_start_matches('.')));
-    let proxy = env("HTTPS_PROXY").filter(|_| !direct).and_then(|proxy| ureq::Proxy::new(proxy).ok());
-    let config = ureq::Agent::config_builder().timeout_global(Some(TIMEOUT)).proxy(proxy);
+fn download(reader: &Reader<'_>, uri: Uri) -> std::result::Result<Vec<u8>, String> {
+    let config = ureq::Agent::config_builder().timeout_global(Some(TIMEOUT)).proxy(reader.host.env.proxy_for(&uri));
     // A redirect must not lead from loopback to plain HTTP elsewhere.
     let plain = uri.scheme_str() == Some("http");
     let config = if plain { config.max_redirects(0) } else { config.https_only(true) };

@@ -3,6 +3,7 @@
 mod env;
 mod file;
 mod notes;
+mod remote;
 mod root;
 mod stack;
 mod task;

@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use super::env;
 use super::task::{self, Style};
+use super::{env, remote};
 use crate::config::{Fields, Keyword, Node, Origin, Reader, Sourced, keywords};
-use crate::dialect::{Anchor, Input, Layer, ListEdit, Setting, Settings, Strategy, TaskDef, parse_size};
+use crate::dialect::{Anchor, Input, Layer, ListEdit, Setting, Settings, Strategy, TaskDef, Tool, parse_size};
 use crate::error::{Code, Error, Result};
 use crate::workspace::Packages;
 
@@ -25,6 +25,7 @@ const ROOT: Fields = Fields::new(
         "concurrency",
         "cacheMaxSize",
         "cacheMaxAge",
+        "remoteCache",
         "futureFlags",
         "ui",
         "experimentalUI",
@@ -36,7 +37,7 @@ const ROOT: Fields = Fields::new(
         "agentGuidance",
     ],
 )
-.inert(&["remoteCache", "cacheDir", "experimentalSpaces", "experimentalObservability", "baseBranch"]);
+.inert(&["cacheDir", "experimentalSpaces", "experimentalObservability", "baseBranch"]);
 
 const GLOBAL: Fields = Fields::new(
     "global",
@@ -48,13 +49,14 @@ const GLOBAL: Fields = Fields::new(
         "concurrency",
         "cacheMaxSize",
         "cacheMaxAge",
+        "remoteCache",
         "ui",
         "daemon",
         "noUpdateNotifier",
         "dangerouslyDisablePackageManagerCheck",
     ],
 )
-.inert(&["remoteCache", "cacheDir", "experimentalObservability"]);
+.inert(&["cacheDir", "experimentalObservability"]);
 
 /// Flags that would change which tasks a run holds.
 const UNSUPPORTED_FLAGS: [&str; 5] = [
@@ -94,6 +96,7 @@ impl Root {
         let mut mode = Sourced::built_in(if is_v1 { EnvMode::Infer } else { EnvMode::Strict });
         let (mut settings, mut shared_inputs) = (Settings::default(), None);
         settings.pass_through_env.extend(env::PASS_THROUGH.iter().map(|name| (*name).to_owned()));
+        settings.remote_cache.source = Some(Tool::Turborepo);
         for field in fields {
             let node = field.value;
             let files = || node.each(|item| Ok(item.sourced(global_input(item)?)));
@@ -118,6 +121,7 @@ impl Root {
                     settings.max_cache_size = if size == 0 { u64::MAX } else { size };
                 }
                 "cacheMaxAge" => settings.max_cache_age_ms = age_ms(node)?,
+                "remoteCache" => remote::read(node, &mut settings.remote_cache, reader.warnings)?,
                 "futureFlags" => {
                     let is_on = |flag: &&str| node.get(flag).and_then(Node::as_bool) == Some(true);
                     let flags = crate::error::quoted_list(UNSUPPORTED_FLAGS.into_iter().filter(is_on));

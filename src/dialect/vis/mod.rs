@@ -8,6 +8,7 @@ mod options;
 pub mod policy;
 mod project;
 mod provisions;
+mod remote;
 mod root;
 mod rules;
 mod runner;

@@ -89,6 +89,8 @@ pub fn read(field: Field<'_>, warnings: &Warnings) -> Result<Vec<Sourced<Setting
         "clean" => Setting::Clean(node.bool()?),
         "optionalOutputs" => Setting::OptionalOutputs(node.bool()?),
         "requireOutputs" => Setting::RequireOutputs(node.bool()?),
+        "remoteCache" => Setting::RemoteCache(node.bool()?),
+        "remoteExecution" => Setting::RemoteExecution(node.bool()?),
         "cacheKey" => Setting::CacheKey(text()?),
         "inferInputs" => Setting::InferInputs(node.bool()?),
         "outputsAreNoInputs" => Setting::OutputsAreNoInputs(node.bool()?),

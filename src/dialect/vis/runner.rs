@@ -2,7 +2,7 @@
 
 use node_semver::{Range, Version};
 
-use super::inputs;
+use super::{inputs, remote};
 use crate::config::{Fields, Node};
 use crate::dialect::{Anchor, Input, Settings, Tool, parse_size, turbo};
 use crate::error::{Code, Result, Warnings};
@@ -12,13 +12,13 @@ pub const TASK_RUNNER: Fields = Fields::new(
     &[
         "parallel", "concurrencyGroups", "bail", "globalInputs", "globalEnv", "envVars", "cacheDirectory",
         "maxCacheSize", "maxCacheAge", "summarize", "passThroughEnv", "globalProjects", "frameworkInference",
-        "toolEnv",
+        "toolEnv", "remoteCache", "remoteExecution",
     ],
 )
 .inert(&[
-    "remoteCache", "remoteExecution", "smartLockfileHashing", "autoEnvVars", "autoFingerprint",
-    "fingerprintEnvPatterns", "untrackedEnvVars", "cacheDiagnostics", "dryRun", "incrementalFileHashing",
-    "namespaceByGlobalEnv", "skipNxCache", "dataDirectory", "namedInputs", "targetDefaults",
+    "smartLockfileHashing", "autoEnvVars", "autoFingerprint", "fingerprintEnvPatterns", "untrackedEnvVars",
+    "cacheDiagnostics", "dryRun", "incrementalFileHashing", "namespaceByGlobalEnv", "skipNxCache", "dataDirectory",
+    "namedInputs", "targetDefaults",
 ]);
 
 pub const RUN: Fields = Fields::new("run", &["quietOnSuccess", "ciGrouping"]).inert(&["services"]);
@@ -59,6 +59,8 @@ pub fn apply<'a>(files: impl Iterator<Item = Node<'a>>, settings: &mut Settings,
                     parse_size(&node.text()?).ok_or_else(|| node.expected("a size such as \"2GB\""))?;
             }
             "maxCacheAge" => settings.max_cache_age_ms = Some(node.whole()?),
+            "remoteCache" => remote::read_cache(node, &mut settings.remote_cache, warnings)?,
+            "remoteExecution" => remote::read_execution(node, &mut settings.remote_execution, warnings)?,
             "linkProjects" => settings.links_projects = node.bool()?,
             "passThroughEnv" => settings.pass_through_env.extend(node.strings()?),
             "toolEnv" if node.keyword::<Tool>()? == Tool::Turborepo => {

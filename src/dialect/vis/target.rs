@@ -22,7 +22,8 @@ pub const TARGET: Fields = Fields::new(
         "strictEnv", "outputStyle", "runFromWorkspaceRoot", "cwd", "shell", "unixShell", "windowsShell", "shellArgs",
         "clean", "requireOutputs", "optionalOutputs", "executor", "configurations", "defaultConfiguration",
         "continuous", "metadata", "script", "with", "toolchains", "inherit", "inheritEnv", "transit", "cacheKey",
-        "inferInputs", "outputsAreNoInputs", "callerEnvWins", "serialDeps", "affectedInputs",
+        "inferInputs", "outputsAreNoInputs", "callerEnvWins", "serialDeps", "affectedInputs", "remoteCache",
+        "remoteExecution",
     ],
 )
 .inert(&["arguments", "hashMode", "cacheRestore", "inferred", "warningPattern", "cacheOnWarning", "runnerTags"]);

@@ -172,7 +172,7 @@ impl<'a, W: Watcher> Watch<'a, W> {
         let tasks: Vec<_> = ended.into_iter().map(|(_, result)| result).collect();
         let aborted = self.stop.signal().is_some();
         let ok = !aborted && tasks.iter().all(|task| task.status != Status::Failed);
-        Summary { ok, aborted, duration_ms: began.elapsed().as_millis() as u64, tasks }
+        Summary { ok, aborted, duration_ms: began.elapsed().as_millis() as u64, tasks, remote: None }
     }
 
     /// Takes in which servers have ended, and forgets the rounds that are over.

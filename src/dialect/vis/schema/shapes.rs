@@ -7,7 +7,7 @@ use crate::dialect::filters::FILTERS;
 use crate::dialect::infer::Detectors;
 use crate::dialect::vis::project::ProjectType;
 use crate::dialect::vis::{
-    dependencies, inputs, listing, options, policy, project, root, rules, runner, scope, target,
+    dependencies, inputs, listing, options, policy, project, remote, root, rules, runner, scope, target,
 };
 use crate::dialect::when::Os;
 use crate::dialect::{
@@ -147,6 +147,8 @@ const TASK_RUNNER: Shape = Object(&runner::TASK_RUNNER, &[
     ("cacheDirectory", Text, "From the workspace root."),
     ("maxCacheSize", Either(&[Text, Whole]), "Bytes, or a size such as 500MB."),
     ("maxCacheAge", Whole, "Milliseconds after which an unused result goes."),
+    ("remoteCache", remote::CACHE_SHAPE, "A cache that machines share."),
+    ("remoteExecution", remote::EXECUTION_SHAPE, "The executor of `vis run --remote`."),
     ("passThroughEnv", TEXTS, "Variables that reach every task that has a `passThroughEnv`."),
     ("globalProjects", TEXTS, "Projects whose files count for every task."),
     ("frameworkInference", Bool, "Variables that a project's framework inlines, such as VITE_*, count for its tasks."),
@@ -237,6 +239,8 @@ const TARGET: Shape = Object(&target::TARGET, &[
     ("inherit", Bool, "false drops the layers below, but for the script and `defaults`."),
     ("inheritEnv", Bool, "false drops the variables of all layers below."),
     ("transit", Bool, "A project that lacks the task still passes on its prerequisites and inputs."),
+    ("remoteCache", Bool, "false keeps its results off the remote cache."),
+    ("remoteExecution", Bool, "false runs it on this machine, even with --remote."),
     ("cacheKey", Text, "Any text, as a part of the key."),
     ("inferInputs", Bool, "The paths that the command's tokens name are inputs too."),
     ("outputsAreNoInputs", Bool, "Leaves out an input that is spelt like an output."),

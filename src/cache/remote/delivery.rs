@@ -1,0 +1,109 @@
+//! The files of a task that runs elsewhere: which it reads, and putting those that it made in place.
+
+use std::fs::File;
+use std::io::{self, Read};
+
+use rustc_hash::FxHashSet;
+
+use super::vet;
+use crate::cache::capture::Capture;
+use crate::cache::claim::Author;
+use crate::cache::files::{FileState, about, as_path};
+use crate::cache::restore::{in_place_of, is_output};
+use crate::cache::{Cache, Key};
+use crate::dir::make_link;
+use crate::resolve::Task;
+
+/// What an executor left at a path.
+pub enum Delivered {
+    File {
+        size: u64,
+        executable: bool,
+    },
+    Link(String),
+    Folder,
+    /// The input that was sent there.
+    Unchanged,
+}
+
+impl<'a> Cache<'a> {
+    /// The paths that the inputs of `task` match now, with the global ones and those that it borrows.
+    pub fn paths_read(&self, task: &'a Task) -> io::Result<Vec<String>> {
+        let mut sets = vec![];
+        for inputs in [&task.inputs, &self.plan.global_inputs] {
+            sets.push(self.sets.get(inputs.files(), task.written()));
+        }
+        for (project, borrowed) in self.plan.borrowed_inputs(task) {
+            sets.push(self.sets.get(self.named(project, borrowed)?.inputs.files(), &[]));
+        }
+        let (now, mut paths) = (self.clock.tick(), Vec::new());
+        for set in sets {
+            paths.extend(as_text(set.snapshot(&self.tree, &self.clock, now)?.files())?);
+        }
+        Ok(paths)
+    }
+
+    pub fn paths_written(&self, task: &Task) -> io::Result<Vec<String>> {
+        as_text(&self.tree.outputs(task.written())?)
+    }
+}
+
+fn as_text(files: &[FileState]) -> io::Result<Vec<String>> {
+    let not_text = |path| about(path, io::Error::other("the protocol takes only names in UTF-8"));
+    files.iter().map(|file| String::from_utf8(file.path.to_vec()).map_err(|_| not_text(&file.path))).collect()
+}
+
+impl Capture<'_, '_> {
+    /// Makes `items` the task's outputs, in place of those that it left before. `contents` holds the files in order.
+    pub fn receive(
+        &self,
+        items: &[(String, Delivered)],
+        contents: &mut dyn Read,
+        key: Option<&Key<'_>>,
+    ) -> io::Result<()> {
+        let claim = &self.claim;
+        for (path, item) in items {
+            let path = path.as_bytes();
+            let leads_out = matches!(item, Delivered::Link(target) if !vet::stays_inside(path, target.as_bytes()));
+            if leads_out || !vet::is_plain(path) || !is_output(claim.task, path) {
+                return Err(about(path, io::Error::other("it leads out of the task's outputs")));
+            }
+        }
+        // The task started from nothing there, so what it made before and did not make again is stale.
+        let made: FxHashSet<_> = items.iter().map(|(path, _)| path.as_bytes()).collect();
+        for file in claim.cache.tree.outputs(claim.task.written())? {
+            if !made.contains(&*file.path) && claim.author(&file) == Author::Task && !claim.is_spared(&file, key) {
+                claim.remove(&file.path, file.stat.kind)?;
+            }
+        }
+        let mut folders = FxHashSet::default();
+        for (name, item) in items.iter().filter(|(_, item)| !matches!(item, Delivered::Unchanged)) {
+            let path = claim.cache.tree.absolute(name.as_bytes());
+            let mut place = || {
+                claim.make_folder(name.rsplit_once('/').unwrap_or_default().0.as_bytes(), &mut folders)?;
+                match item {
+                    Delivered::File { size, executable } => {
+                        let mut file = in_place_of(&path, || new_file(&path, *executable))?;
+                        io::copy(&mut contents.take(*size), &mut file).map(drop)
+                    }
+                    Delivered::Link(target) => {
+                        folders.clear();
+                        in_place_of(&path, || make_link(&as_path(target.as_bytes()), &path))
+                    }
+                    _ => claim.make_folder(name.as_bytes(), &mut folders),
+                }
+            };
+            place().map_err(|error| about(name.as_bytes(), error))?;
+        }
+        Ok(())
+    }
+}
+
+/// The protocol tells only whether a file is executable. The umask does the rest, as it would for the task.
+#[cfg_attr(not(unix), expect(unused_variables))]
+fn new_file(path: &std::path::Path, executable: bool) -> io::Result<File> {
+    let mut options = File::options();
+    #[cfg(unix)]
+    std::os::unix::fs::OpenOptionsExt::mode(&mut options, if executable { 0o777 } else { 0o666 });
+    options.write(true).create_new(true).open(path)
+}

@@ -1,0 +1,125 @@
+//! The remote cache. An entry is downloaded into the local store, and is restored from there like any other; one
+//! that the store takes is uploaded from there. `docs/remote.md` has the rules.
+//!
+//! Nothing here starts a thread or opens a connection until the first transfer.
+
+mod client;
+mod delivery;
+mod doctor;
+mod fault;
+mod hashes;
+mod http;
+pub mod reapi;
+mod signer;
+mod target;
+mod trust;
+mod vet;
+
+use std::fs::File;
+use std::io;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use super::{Cache, Key, Lookup};
+use crate::error::{Code, Error};
+use crate::resolve::Task;
+pub use client::{Client, Tally};
+pub use delivery::Delivered;
+pub use doctor::{Check, examine};
+pub use fault::{Attempt, Cause, Fault, Halt, TICK, with_retries};
+pub use hashes::Hashes;
+pub use target::{CacheTarget, Choices, Target, max_entry_size};
+
+/// How many downloads may be under way at once, besides the tasks that are running.
+pub const TRANSFERS: usize = 16;
+const AGENT: &str = concat!("vis/", env!("CARGO_PKG_VERSION"));
+
+/// A server that keeps files by name. Each call ends within a bounded time, and does its own retries.
+trait Backend: Send + Sync {
+    /// Writes the file to the one that `to` makes. One that is not there is [`Cause::Missing`].
+    fn get(&self, name: &str, to: &mut dyn FnMut() -> io::Result<File>, halt: Halt<'_>) -> Attempt<()>;
+
+    fn put(&self, name: &str, parcel: &Parcel, halt: Halt<'_>) -> Attempt<()>;
+
+    /// What the server says of itself.
+    fn describe(&self) -> Attempt<String>;
+}
+
+/// A file to upload.
+struct Parcel {
+    path: PathBuf,
+    /// The sizes of the pieces that make it up, and that other files may have too.
+    parts: Vec<u64>,
+    duration_ms: u64,
+}
+
+impl Cache<'_> {
+    /// Puts the workspace's remote cache behind the store, if it has one. One that cannot be used is a warning.
+    pub fn attach_remote(&mut self, choices: &Choices) {
+        let plan = self.plan;
+        match CacheTarget::find(&plan.settings, &plan.workspace.root, &self.host.env, choices) {
+            _ if choices.given_up.load(std::sync::atomic::Ordering::SeqCst) => {}
+            Ok(Some(cache)) => {
+                let private = plan.tasks.iter().filter(|task| !task.options.remote_cache).map(|task| task.id.clone());
+                self.store.remote = Some(Arc::new(Client::new(cache, private.collect(), choices)));
+            }
+            Ok(None) if choices.mode.is_some() || choices.backend.is_some() => self.warn(
+                Error::new(Code::NoEffect, "there is no remote cache, so its mode and its backend have no effect")
+                    .help("set `taskRunner.remoteCache.url`, or TURBO_API"),
+            ),
+            Ok(None) => {}
+            Err(error) => {
+                choices.given_up.store(true, std::sync::atomic::Ordering::SeqCst);
+                let warning = Error::new(Code::Remote, format!("the cache stays local: {}", error.message));
+                self.warn(error.help.iter().fold(warning, Error::help));
+            }
+        }
+    }
+
+    pub fn remote(&self) -> Option<&Arc<Client>> {
+        self.store.remote.as_ref()
+    }
+
+    /// [`Self::look_up`], and the remote cache after it.
+    pub fn look_up_anywhere(&self, task: &Task, key: &Key<'_>, halt: Halt<'_>) -> Lookup {
+        let found = self.look_up(task, key);
+        let (Lookup::Nothing, Some(remote), true) = (&found, self.remote(), task.options.remote_cache) else {
+            return found;
+        };
+        let Ok(folder) = self.store.folder_for_writing() else { return found };
+        let arrived = remote.download(key.digest, folder, halt).and_then(|download| {
+            let Some((file, entry)) = download else { return Ok(false) };
+            let manifest = &entry.manifest;
+            let stray =
+                manifest.items.iter().map(|item| &item.path).find(|path| !super::restore::is_output(task, path));
+            let stray = stray.or_else(|| {
+                manifest.folder_modes.iter().map(|(path, _)| path).find(|path| !self.is_output_folder(task, path))
+            });
+            if let Some(path) = stray {
+                return Err(Fault::item(format!("{} is no output of the task", String::from_utf8_lossy(path))));
+            }
+            drop(entry);
+            self.store.adopt(key.digest, file)?;
+            Ok(true)
+        });
+        let arrived = remote.note_download(&task.id, arrived);
+        self.report_remote();
+        if arrived { self.look_up(task, key) } else { found }
+    }
+
+    /// Waits until all that the run stored is uploaded, or given up.
+    pub fn finish_uploads(&self, halt: Halt<'_>) -> Option<Tally> {
+        let remote = self.remote()?;
+        self.flush();
+        let tally = remote.finish(halt);
+        self.report_remote();
+        Some(tally)
+    }
+
+    /// Transfers have threads of their own, which cannot reach the run's reporter.
+    pub fn report_remote(&self) {
+        if let Some(warning) = self.remote().and_then(|remote| remote.take_warning()) {
+            self.warn(warning);
+        }
+    }
+}

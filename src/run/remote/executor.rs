@@ -1,0 +1,274 @@
+//! `vis run --remote`: which tasks go to the executor, and one attempt at a task there.
+
+use std::collections::BTreeSet;
+use std::io::{self, Read};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::SeqCst};
+use std::sync::{Mutex, OnceLock};
+use std::time::Duration;
+
+use bazel_remote_apis::google::protobuf;
+
+use super::command::{SCRATCH, WORKSPACE};
+use super::inputs::{Reader, Stamp, install_stamp};
+use super::operation::{Ended, Execution};
+use super::outputs::Outputs;
+use super::tree::{Node, Tree};
+use crate::cache::remote::reapi::{Blob, Connection, proto};
+use crate::cache::remote::{Attempt, Cause, Delivered, Fault, Halt, Hashes, Target, max_entry_size};
+use crate::cache::{Cache, Key, Stream};
+use crate::error::{Code, Error, Result};
+use crate::glob::NameMatcher;
+use crate::graph::{NodeId, TaskGraph};
+use crate::host::Host;
+use crate::resolve::{Plan, Task};
+use crate::run::job::is_cached;
+use crate::run::launch::Launch;
+use crate::run::process::Ending;
+use crate::run::{CacheUse, Event, Run};
+use crate::sync::lock;
+
+pub struct Executor {
+    target: Target,
+    /// By node: whether the task is one to send.
+    takes: Vec<bool>,
+    connection: OnceLock<Attempt<Connection>>,
+    given_up: AtomicBool,
+    hashes: Hashes,
+    /// The installed packages as the server has them, with the stamp of their install.
+    packages: Mutex<Option<(Stamp, Attempt<Tree>)>>,
+    /// By node, once it is done: what it and all before it read and wrote.
+    legacies: Vec<OnceLock<Attempt<Tree>>>,
+    executed: AtomicUsize,
+}
+
+/// What a task's turn lends to an attempt elsewhere.
+pub struct Away<'a> {
+    pub key: Option<&'a Key<'a>>,
+    pub receive: Receive<'a>,
+}
+
+/// Puts outputs in place, with the files' contents in their order.
+type Receive<'a> = &'a dyn Fn(&[(String, Delivered)], &mut dyn Read) -> io::Result<()>;
+
+impl Executor {
+    pub fn new(plan: &Plan, graph: &TaskGraph, host: &Host, cache: &Cache<'_>) -> Result<Self> {
+        let target = Target::of_executor(&plan.settings, &plan.workspace.root, &host.env)?;
+        if cfg!(windows) || plan.workspace.uses_plug_and_play() {
+            return Err(Error::new(
+                Code::Unsupported,
+                "tasks cannot be sent to an executor from Windows or with Plug'n'Play",
+            )
+            .help("an action is a POSIX shell script, and finds its packages in node_modules"));
+        }
+        // A service listens on this machine, where no worker can reach it.
+        let mut is_served = vec![false; graph.len()];
+        let mut takes = is_served.clone();
+        for node in graph.nodes() {
+            let task = &plan[graph[node].task];
+            is_served[node.index()] =
+                task.options.persistent || graph.prerequisites(node).any(|other| is_served[other.index()]);
+            takes[node.index()] = !is_served[node.index()] && can_leave(task, host);
+        }
+        Ok(Self {
+            target,
+            takes,
+            connection: OnceLock::new(),
+            given_up: AtomicBool::new(false),
+            hashes: Hashes::load(cache),
+            packages: Mutex::default(),
+            legacies: graph.nodes().map(|_| OnceLock::new()).collect(),
+            executed: AtomicUsize::new(0),
+        })
+    }
+
+    /// Returns how many tasks it ran.
+    pub fn close(&self, cache: &Cache<'_>) -> usize {
+        self.hashes.save(cache);
+        self.executed.load(SeqCst)
+    }
+}
+
+/// What `passThroughEnv` names is mostly secret, so a task that gets something by it stays where that is.
+fn can_leave(task: &Task, host: &Host) -> bool {
+    let options = &task.options;
+    let passed = NameMatcher::new(options.pass_through_env.iter().flatten().map(String::as_str));
+    let needs_this_machine = options.interactive || options.pty || !options.os_type.is_empty();
+    is_cached(task)
+        && options.remote_execution
+        && !needs_this_machine
+        && !host.env.iter().any(|(name, _)| passed.matches(&name.to_string_lossy()))
+}
+
+impl Run<'_> {
+    fn executor_of(&self, node: NodeId) -> Option<&Executor> {
+        self.remote.executor.as_ref().filter(|it| it.takes[node.index()] && !it.given_up.load(SeqCst))
+    }
+
+    pub(in crate::run) fn goes_away(&self, node: NodeId) -> bool {
+        self.executor_of(node).is_some()
+    }
+
+    /// One attempt at the task on the executor. With `None`, it must run here.
+    pub(in crate::run) fn attempt_away(
+        &self,
+        node: NodeId,
+        launch: &Launch,
+        away: &Away<'_>,
+        sink: &mut dyn FnMut(Stream, &[u8]),
+    ) -> Option<Ending> {
+        let (executor, task) = (self.executor_of(node)?, self.task(node));
+        let halt = || self.end_signal(node).is_some() || executor.given_up.load(SeqCst);
+        let outcome = self.send(executor, node, launch, away.key, &halt).and_then(|(ending, mut outputs)| {
+            if ending != Ending::TimedOut {
+                (away.receive)(&outputs.items, &mut outputs.contents)?;
+            }
+            outputs.replay(&mut |stream, bytes| {
+                sink(stream, bytes);
+                self.reporter.event(Event::Output { node, task, stream, bytes });
+            })?;
+            Ok(ending)
+        });
+        let fault = match outcome {
+            Ok(ending) => {
+                executor.executed.fetch_add(1, SeqCst);
+                if ending != Ending::Exited(0) {
+                    let message = "it ran on the executor, with only its declared inputs and variables";
+                    self.reporter.event(Event::Notice { node, task, message });
+                }
+                return Some(ending);
+            }
+            Err(_) if self.end_signal(node).is_some() => return Some(Ending::Stopped),
+            Err(fault) => fault,
+        };
+        let (address, why) = (&executor.target.address, executor.target.hide(&fault.message));
+        let message = match fault.cause {
+            Cause::Halted => return None,
+            Cause::Item | Cause::Missing => format!("{} runs here, and not on {address}: {why}", task.id),
+            _ if executor.given_up.swap(true, SeqCst) => return None,
+            _ => format!("the executor at {address} is left out of this run, and tasks run here: {why}"),
+        };
+        let warning = Error::new(Code::Remote, message).help(fault.help.unwrap_or("try `vis cache doctor`"));
+        self.reporter.event(Event::Warning(&warning));
+        None
+    }
+
+    fn send(
+        &self,
+        executor: &Executor,
+        node: NodeId,
+        launch: &Launch,
+        key: Option<&Key<'_>>,
+        halt: Halt<'_>,
+    ) -> Attempt<(Ending, Outputs)> {
+        let (task, settings) = (self.task(node), &self.plan.settings);
+        let connection = executor.connection.get_or_init(|| {
+            let connection = Connection::open(&executor.target, &|| self.stop.signal().is_some())?;
+            connection.check_execution().map(|()| connection)
+        });
+        let connection = connection.as_ref().map_err(Fault::clone)?;
+        let workspace = self.files_for(executor, connection, node)?;
+        let root = [(SCRATCH, Tree::default()), (WORKSPACE, workspace.clone())];
+        let root: Tree = root.into_iter().map(|(name, tree)| (name.to_owned(), Node::Folder(tree))).collect();
+
+        let of_cache = self.cache.remote().into_iter().flat_map(|client| client.target().target.telling_secrets());
+        let secrets: Vec<_> = executor.target.telling_secrets().chain(of_cache).collect();
+        let command = Blob::of_message(&self.command(task, launch, &secrets));
+        let timeout = Some(Duration::from_millis(task.options.timeout)).filter(|timeout| !timeout.is_zero());
+        let key = key.filter(|_| task.options.remote_cache);
+        let action = Blob::of_message(&proto::Action {
+            command_digest: Some(command.digest.into()),
+            input_root_digest: Some(root.encoded().digest.into()),
+            timeout: timeout
+                .map(|it| protobuf::Duration { seconds: it.as_secs() as i64, nanos: it.subsec_nanos() as i32 }),
+            do_not_cache: key.is_none(),
+            // The key covers what the action does not, such as `cacheKey` and the output of a command.
+            salt: key.map(|key| key.digest.0.to_vec()).unwrap_or_default(),
+            platform: self.platform(),
+        });
+        let fetch = |result| Outputs::fetch(connection, result, (task, &workspace), max_entry_size(settings), halt);
+
+        // Where entries must be signed, the server's word on a past action is not enough.
+        let may_read =
+            self.cache.remote().is_none_or(|client| client.target().reads) && settings.remote_cache.signing.is_none();
+        if key.is_some() && may_read && self.options.cache == CacheUse::ReadWrite {
+            match connection
+                .result_of(action.digest, halt)
+                .and_then(|it| (it.exit_code == 0).then(|| fetch(it)).transpose())
+            {
+                Ok(Some(outputs)) => return Ok((Ending::Exited(0), outputs)),
+                Err(fault) if fault.is_of_server() || fault.cause == Cause::Halted => return Err(fault),
+                _ => {}
+            }
+        }
+
+        let queued =
+            || self.reporter.event(Event::Notice { node, task, message: "waiting for a worker of the executor" });
+        let execute = |again| {
+            root.send(connection, again, halt)?;
+            connection.upload(&[command.clone(), action.clone()], halt)?;
+            Execution::new(connection, action.digest, timeout, halt, &queued).run()
+        };
+        let ended = execute(false).or_else(|fault| match fault.cause {
+            // The server has dropped an input since it was sent.
+            Cause::Missing => {
+                connection.forget_uploads();
+                execute(true)
+            }
+            _ => Err(fault),
+        });
+        match ended? {
+            Ended::Done(result) => Ok((Ending::Exited(result.exit_code), fetch(result)?)),
+            Ended::TimedOut(result) => {
+                let logs = result.map(|it| proto::ActionResult {
+                    stdout_raw: it.stdout_raw,
+                    stdout_digest: it.stdout_digest,
+                    stderr_raw: it.stderr_raw,
+                    stderr_digest: it.stderr_digest,
+                    ..Default::default()
+                });
+                Ok((Ending::TimedOut, fetch(logs.unwrap_or_default())?))
+            }
+        }
+    }
+
+    /// The workspace as the task gets it: the packages, all that its prerequisites read and wrote, and its inputs.
+    fn files_for(&self, executor: &Executor, connection: &Connection, node: NodeId) -> Attempt<Tree> {
+        let reader = Reader { workspace: &self.plan.workspace, hashes: &executor.hashes };
+        let with_legacies = |node: NodeId, paths: Vec<String>| {
+            let mut tree = Tree::default();
+            for legacy in self.graph.prerequisites(node).filter_map(|other| executor.legacies[other.index()].get()) {
+                tree.merge(legacy.as_ref().map_err(Fault::clone)?);
+            }
+            tree.merge(&reader.files(&paths)?);
+            Ok::<_, Fault>(tree)
+        };
+        let (mut unread, mut pending) = (BTreeSet::new(), vec![node]);
+        while let Some(next) = pending.pop() {
+            let is_unread = |other: &NodeId| executor.legacies[other.index()].get().is_none() && unread.insert(*other);
+            pending.extend(self.graph.prerequisites(next).filter(is_unread));
+        }
+        // Nodes are numbered with prerequisites first.
+        for earlier in unread {
+            let task = self.task(earlier);
+            executor.legacies[earlier.index()].get_or_init(|| {
+                with_legacies(earlier, [self.cache.paths_read(task)?, self.cache.paths_written(task)?].concat())
+            });
+        }
+        let task = self.task(node);
+        let mut own = with_legacies(node, self.cache.paths_read(task)?)?;
+        own.insert(task.cwd.as_str(), Node::Folder(Tree::default()));
+
+        // The lock is held while they are sent, so that no two tasks send them.
+        let (mut packages, stamp) = (lock(&executor.packages), install_stamp(&self.plan.workspace.root));
+        let known = packages.take().filter(|(known, _)| *known == stamp).unwrap_or_else(|| {
+            let send = |tree: Tree| tree.send(connection, false, &|| self.stop.signal().is_some()).map(|()| tree);
+            (stamp, reader.packages().map_err(Fault::from).and_then(send))
+        });
+        // No task can go without them.
+        let of_all = |fault: Fault| Fault { cause: Cause::Server, ..fault };
+        let mut tree = packages.insert(known).1.clone().map_err(of_all)?;
+        drop(packages);
+        tree.merge(&own);
+        Ok(tree)
+    }
+}
