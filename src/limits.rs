@@ -53,6 +53,15 @@ pub const SEARCH_DEPTH: usize = 64;
 /// How many folders deep a task's inputs and outputs may lie.
 pub const FOLDER_DEPTH: usize = 200;
 
+/// Bytes in a result that passes between machines, once it is unpacked, unless `maxEntrySize` says otherwise.
+pub const REMOTE_ENTRY_SIZE: u64 = 2 << 30;
+/// Bytes in the list of such a result's files, which is read into memory. Half a million files fit.
+pub const REMOTE_LISTING_SIZE: u64 = 64 << 20;
+/// Paths in an executor's result. A short listing can name one folder many times over, so its size bounds nothing.
+pub const REMOTE_PATHS: usize = 2_000_000;
+/// Bytes in one of those paths, and in a link's target.
+pub const REMOTE_PATH_LENGTH: usize = 4096;
+
 /// Bytes in one tag of a template.
 pub const TAG_LENGTH: usize = 16 << 10;
 /// How deep brackets may nest in a tag. The time that Tera takes to parse them multiplies with each level.

@@ -22,11 +22,10 @@ use crate::cache::layout::temporary_in;
 use crate::cache::store::{Entry, Item, TAG};
 use crate::dialect::remote::Protocol;
 use crate::error::{Code, Error, catch_panic};
+use crate::limits::REMOTE_LISTING_SIZE;
 use crate::sync::lock;
 
 const UPLOADERS: usize = 8;
-/// A manifest is read into memory. This is room for some two million files.
-const LARGEST_MANIFEST: u64 = 256 << 20;
 
 /// What a run did with remote servers.
 #[derive(Clone, Copy, Debug, Default, PartialEq, serde::Serialize)]
@@ -137,7 +136,7 @@ impl Client {
         };
         self.note_pace(began, size, &self.given_up);
         file.rewind()?;
-        let entry = Entry::read_within(file.as_file().try_clone()?, size, LARGEST_MANIFEST);
+        let entry = Entry::read_within(file.as_file().try_clone()?, size, REMOTE_LISTING_SIZE);
         let entry = entry.filter(|entry| entry.manifest.key == key && entry.check().is_ok());
         let entry = entry.ok_or_else(|| Fault::item("it is damaged"))?;
         vet::objection(&entry.manifest).map_or(Ok(Some((file, entry))), |objection| Err(Fault::item(objection)))

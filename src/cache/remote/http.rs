@@ -6,7 +6,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use tempfile::SpooledTempFile;
-use ureq::http::Response;
+use ureq::http::{Response, StatusCode};
 use ureq::tls::{Certificate, ClientCert, PemItem, PrivateKey, RootCerts, TlsConfig};
 use ureq::{Agent, Body, RequestBuilder, SendBody};
 
@@ -78,6 +78,7 @@ impl Http {
             401 | 403 => {
                 fault(Cause::Server).help("check the token and the team; one that only reads needs `mode: \"read\"`")
             }
+            300..400 => fault(Cause::Server).help("give the URL that it redirects to"),
             413 => fault(Cause::Item).help("raise the server's limit on the size of a body"),
             408 | 429 | 500 | 502.. => fault(Cause::Passing(pause.map(Duration::from_secs))),
             _ => fault(Cause::Server),
@@ -145,11 +146,17 @@ impl Backend for Http {
         let sent = with_retries(timeout, halt, || {
             packed.rewind()?;
             let request = self.agent.put(self.url(name)).config().timeout_send_body(Some(allowance(timeout, size)));
-            let request = request.timeout_recv_response(Some(timeout)).timeout_per_read(Some(timeout)).build();
+            // A redirect would turn it into a GET, whose success says nothing.
+            let request = request.max_redirects(0).timeout_recv_response(Some(timeout));
+            let request = request.timeout_per_read(Some(timeout)).build();
             let request = tag.iter().fold(self.identified(request), |request, tag| request.header(TAG, tag));
             let request = request.content_type("application/octet-stream").header("content-length", size);
             let request = request.header("x-artifact-duration", parcel.duration_ms);
-            let mut response = self.answer(request.send(SendBody::from_reader(&mut packed)))?;
+            let mut response = match request.send(SendBody::from_reader(&mut packed)) {
+                // A server that never replaces an artifact has this one from another machine.
+                Ok(response) if response.status() == StatusCode::CONFLICT => response,
+                sent => self.answer(sent)?,
+            };
             let _ = self.receive(&mut response, &mut io::sink(), 16 << 10);
             Ok(())
         });

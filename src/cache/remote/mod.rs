@@ -19,9 +19,11 @@ use std::fs::File;
 use std::io;
 use std::path::PathBuf;
 use std::sync::Arc;
+use std::sync::atomic::Ordering::SeqCst;
 
 use super::{Cache, Key, Lookup};
-use crate::error::{Code, Error};
+use crate::config::Keyword;
+use crate::error::{Code, Error, quoted_list};
 use crate::resolve::Task;
 pub use client::{Client, Tally};
 pub use delivery::Delivered;
@@ -58,8 +60,13 @@ impl Cache<'_> {
     pub fn attach_remote(&mut self, choices: &Choices) {
         let plan = self.plan;
         match CacheTarget::find(&plan.settings, &plan.workspace.root, &self.host.env, choices) {
-            _ if choices.given_up.load(std::sync::atomic::Ordering::SeqCst) => {}
+            _ if choices.given_up.load(SeqCst) => {}
             Ok(Some(cache)) => {
+                let idle = target::idle_keys(&plan.settings.remote_cache, cache.protocol);
+                if !idle.is_empty() {
+                    let (backend, keys) = (cache.protocol.word(), quoted_list(idle));
+                    self.warn(Error::new(Code::NoEffect, format!("no effect on the `{backend}` backend: {keys}")));
+                }
                 let private = plan.tasks.iter().filter(|task| !task.options.remote_cache).map(|task| task.id.clone());
                 self.store.remote = Some(Arc::new(Client::new(cache, private.collect(), choices)));
             }
@@ -69,7 +76,7 @@ impl Cache<'_> {
             ),
             Ok(None) => {}
             Err(error) => {
-                choices.given_up.store(true, std::sync::atomic::Ordering::SeqCst);
+                choices.given_up.store(true, SeqCst);
                 let warning = Error::new(Code::Remote, format!("the cache stays local: {}", error.message));
                 self.warn(error.help.iter().fold(warning, Error::help));
             }

@@ -8,13 +8,13 @@ use std::time::Duration;
 use ureq::http::{HeaderMap, HeaderName, HeaderValue};
 
 use super::signer::Signer;
-use crate::dialect::remote::{Address, CacheMode, Protocol, Server, Tls};
+use crate::dialect::remote::{Address, CacheMode, Protocol, RemoteCache, Server, Tls};
 use crate::dialect::{Settings, Tool};
 use crate::error::{Code, Error, Result};
 use crate::host::Env;
+use crate::limits::REMOTE_ENTRY_SIZE;
 
 const TIMEOUT_MS: u64 = 30_000;
-const MAX_ENTRY_SIZE: u64 = 2 << 30;
 const SIGNATURE_KEY: &str = "TURBO_REMOTE_CACHE_SIGNATURE_KEY";
 /// Shorter text turns up by chance, so finding it says nothing.
 const TELLING_LENGTH: usize = 12;
@@ -63,7 +63,7 @@ fn invalid(message: impl Into<String>) -> Error {
 }
 
 pub fn max_entry_size(settings: &Settings) -> u64 {
-    settings.remote_cache.max_entry_size.unwrap_or(MAX_ENTRY_SIZE).min(settings.max_cache_size)
+    settings.remote_cache.max_entry_size.unwrap_or(REMOTE_ENTRY_SIZE).min(settings.max_cache_size)
 }
 
 impl Target {
@@ -94,6 +94,10 @@ impl Target {
         address.secure |= tls.ca.is_some() || tls.cert.is_some();
         if tls.cert.is_some() != tls.key.is_some() {
             return Err(invalid("a client's certificate and its key go together").help("set `tls.cert` and `tls.key`"));
+        }
+        if protocol == Protocol::Reapi && address.place.contains('/') {
+            return Err(invalid(format!("{address} has a path, and gRPC has no use for one"))
+                .help("give the instance as `instanceName`"));
         }
         let named = server.token_env.as_ref().and_then(|name| env.text(name));
         let token = server.token.as_ref().map(|token| token.0.as_str()).or(named).or(usual_token).map(str::trim);
@@ -208,6 +212,18 @@ impl CacheTarget {
             across_platforms: config.across_platforms,
         }))
     }
+}
+
+/// The keys that are set, and that mean something only to the other protocol.
+pub(super) fn idle_keys(config: &RemoteCache, protocol: Protocol) -> Vec<&'static str> {
+    let keys = [
+        ("instanceName", Protocol::Reapi, config.server.instance_name.is_some()),
+        ("tls.domain", Protocol::Reapi, config.server.tls.domain.is_some()),
+        ("teamId", Protocol::Http, config.team_id.is_some()),
+        ("teamSlug", Protocol::Http, config.team_slug.is_some()),
+        ("uploadTimeout", Protocol::Http, config.upload_timeout_ms.is_some()),
+    ];
+    keys.into_iter().filter(|(_, owner, is_set)| *is_set && *owner != protocol).map(|(key, ..)| key).collect()
 }
 
 fn rights(mode: CacheMode) -> [bool; 2] {

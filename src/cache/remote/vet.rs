@@ -3,6 +3,7 @@
 use rustc_hash::FxHashSet;
 
 use crate::cache::store::{Content, Manifest};
+use crate::limits::REMOTE_PATH_LENGTH;
 
 /// Why the entry must stay where it was made, if it must. The restore checks each path against the task's outputs.
 pub fn objection(manifest: &Manifest) -> Option<String> {
@@ -38,12 +39,15 @@ fn is_plain_name(name: &[u8]) -> bool {
 }
 
 pub fn is_plain(path: &[u8]) -> bool {
-    names(path).all(is_plain_name)
+    path.len() <= REMOTE_PATH_LENGTH && names(path).all(is_plain_name)
 }
 
 /// Whether the link at `path` leads to a place in the workspace. A `..` after a name could climb from wherever
 /// another link leads, so it may come only at the start.
 pub fn stays_inside(path: &[u8], target: &[u8]) -> bool {
+    if target.len() > REMOTE_PATH_LENGTH {
+        return false;
+    }
     let steps: Vec<_> = names(target).filter(|name| !matches!(*name, b"" | b".")).collect();
     let climbs = steps.iter().take_while(|name| **name == b"..").count();
     names(target).next().is_some_and(|first| !first.is_empty())

@@ -13,12 +13,8 @@ use crate::cache::Stream;
 use crate::cache::remote::reapi::{Connection, Digest, proto};
 use crate::cache::remote::{Attempt, Delivered, Fault, Halt};
 use crate::glob::PatternSet;
+use crate::limits::{FOLDER_DEPTH, REMOTE_LISTING_SIZE, REMOTE_PATH_LENGTH, REMOTE_PATHS};
 use crate::resolve::Task;
-
-/// A small tree can name one folder many times over, so its own size bounds nothing.
-const MOST_PATHS: usize = 2_000_000;
-const DEEPEST: usize = 200;
-const LARGEST_TREE: u64 = 256 << 20;
 
 pub struct Outputs {
     pub items: Vec<(String, Delivered)>,
@@ -58,8 +54,8 @@ impl Outputs {
         }
         for folder in &result.output_directories {
             let (digest, mut bytes) = (Digest::read(folder.tree_digest.as_ref())?, Vec::new());
-            if digest.size > LARGEST_TREE {
-                return Err(Fault::too_large(LARGEST_TREE));
+            if digest.size > REMOTE_LISTING_SIZE {
+                return Err(too_many());
             }
             connection.download(&[digest], &mut bytes, halt)?;
             let (root, children) = read_tree(&bytes).ok_or_else(|| Fault::item("a folder's listing is damaged"))?;
@@ -126,8 +122,10 @@ impl Listing<'_> {
     fn folder(&mut self, path: &str, folder: &proto::Directory, all: &Folders, depth: usize) -> Attempt<()> {
         let count = folder.files.len() + folder.symlinks.len() + folder.directories.len();
         self.visited += count;
-        if self.visited > MOST_PATHS || depth > DEEPEST {
-            return Err(Fault::item("its outputs are too many, or nest too deep"));
+        let links = folder.symlinks.iter().flat_map(|link| [&link.name, &link.target]);
+        let longest = folder.files.iter().map(|file| &file.name).chain(links).map(String::len).max().unwrap_or(0);
+        if self.visited > REMOTE_PATHS || depth > FOLDER_DEPTH || longest.max(path.len()) > REMOTE_PATH_LENGTH {
+            return Err(too_many());
         } else if count == 0 && self.is_output(path) {
             self.items.push((path.to_owned(), Delivered::Folder));
         }
@@ -155,6 +153,10 @@ impl Listing<'_> {
         }
         Ok(())
     }
+}
+
+fn too_many() -> Fault {
+    Fault::item("its outputs are too many, or their paths are too long")
 }
 
 type Folders = FxHashMap<Digest, proto::Directory>;

@@ -118,13 +118,18 @@ impl Blob {
         Self { digest, source: Source::File { path, start } }
     }
 
-    pub(super) fn open(&self) -> io::Result<Box<dyn Read + Send>> {
+    /// Its content from `offset` on, which is no more than its size.
+    pub(super) fn open(&self, offset: u64) -> io::Result<Box<dyn Read + Send>> {
         Ok(match &self.source {
-            Source::Memory(bytes) => Box::new(io::Cursor::new(Arc::clone(bytes))),
+            Source::Memory(bytes) => {
+                let mut cursor = io::Cursor::new(Arc::clone(bytes));
+                cursor.set_position(offset);
+                Box::new(cursor)
+            }
             Source::File { path, start } => {
                 let mut file = File::open(path)?;
-                file.seek(SeekFrom::Start(*start))?;
-                Box::new(file.take(self.digest.size))
+                file.seek(SeekFrom::Start(start + offset))?;
+                Box::new(file.take(self.digest.size - offset))
             }
         })
     }

@@ -95,6 +95,9 @@ impl Connection {
         if !functions.is_empty() && !functions.contains(&SHA256) {
             return Err(Fault::new(Cause::Server, "it does not take SHA-256 digests, and vis makes no others"));
         }
+        if connection.capabilities.low_api_version.as_ref().is_some_and(|oldest| oldest.major > 2) {
+            return Err(Fault::new(Cause::Server, "it no longer speaks version 2 of the API"));
+        }
         Ok(connection)
     }
 
@@ -120,6 +123,9 @@ impl Connection {
                 lacks("it does not execute with SHA-256 digests")
             }
             Some(_) if self.version().is_some_and(|version| version < (2, 1)) => lacks("its API is older than 2.1"),
+            Some(_) if self.cache().is_none() => {
+                lacks("it keeps no files, and vis sends an action's inputs to the same address")
+            }
             Some(_) => Ok(()),
         }
     }

@@ -5,8 +5,8 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 use std::time::Instant;
 
-use bazel_remote_apis::google::bytestream::WriteRequest;
 use bazel_remote_apis::google::bytestream::byte_stream_client::ByteStreamClient;
+use bazel_remote_apis::google::bytestream::{QueryWriteStatusRequest, WriteRequest};
 use rustc_hash::FxHashSet;
 
 use super::blob::{Blob, Digest, batches};
@@ -39,9 +39,7 @@ impl Connection {
         }
         unknown.sort_by_key(|blob| std::cmp::Reverse(blob.digest.size));
         in_lanes(batches(&unknown, self.batch_limit(), |blob| blob.digest.size).collect(), &|batch| match batch {
-            [blob] if blob.digest.size + BLOB_OVERHEAD > self.batch_limit() => {
-                with_retries(self.timeout, halt, || self.write(blob, halt))
-            }
+            [blob] if blob.digest.size + BLOB_OVERHEAD > self.batch_limit() => self.write(blob, halt),
             _ => with_retries(self.timeout, halt, || self.update(batch, halt)),
         })?;
         lock(&self.present).extend(seen);
@@ -69,7 +67,7 @@ impl Connection {
         let mut request = proto::BatchUpdateBlobsRequest { instance_name: self.instance.clone(), ..Default::default() };
         for blob in blobs {
             let mut data = Vec::with_capacity(blob.digest.size as usize);
-            blob.open()?.read_to_end(&mut data)?;
+            blob.open(0)?.read_to_end(&mut data)?;
             let digest = Some(blob.digest.into());
             request.requests.push(proto::batch_update_blobs_request::Request { digest, data, ..Default::default() });
         }
@@ -79,17 +77,33 @@ impl Connection {
         answer.get_ref().responses.iter().find_map(|one| of_reported(one.status.as_ref())).map_or(Ok(()), Err)
     }
 
-    /// Each try starts over under a new name: to resume is optional, and few servers can.
+    /// A stream that breaks is taken up at what the server kept. Many keep nothing, and get all of it under a new name.
     fn write(&self, blob: &Blob, halt: Halt<'_>) -> Attempt<()> {
+        let mut broken: Option<String> = None;
+        with_retries(self.timeout, halt, || {
+            if let Some(name) = broken.take() {
+                let request = QueryWriteStatusRequest { resource_name: name.clone() };
+                let mut client = ByteStreamClient::new(self.service.clone());
+                let status = self.within(self.timeout, halt, client.query_write_status(request))?;
+                let kept = status.map_or(0, |status| status.get_ref().committed_size.max(0) as u64);
+                if (1..blob.digest.size).contains(&kept) && self.write_from(blob, name, kept, halt).is_ok() {
+                    return Ok(());
+                }
+            }
+            let name = self.resource(&format!("uploads/{}/blobs/{}", super::uuid()?, blob.digest));
+            self.write_from(blob, broken.insert(name).clone(), 0, halt)
+        })
+    }
+
+    fn write_from(&self, blob: &Blob, mut name: String, start: u64, halt: Halt<'_>) -> Attempt<()> {
         let (size, chunk) = (blob.digest.size, CHUNK.min(self.batch_limit()));
-        let mut name = self.resource(&format!("uploads/{}/blobs/{}", super::uuid()?, blob.digest));
-        let (mut source, sent) = (blob.open()?, Arc::new(AtomicU64::new(0)));
+        let (mut source, sent) = (blob.open(start)?, Arc::new(AtomicU64::new(0)));
         let progress = Arc::clone(&sent);
         // A source that ends early ends the stream unfinished, which the server refuses or the size below shows.
-        let requests = (0..size).step_by(chunk as usize).map_while(move |offset| {
+        let requests = (start..size).step_by(chunk as usize).map_while(move |offset| {
             let mut data = vec![0; chunk.min(size - offset) as usize];
             source.read_exact(&mut data).ok()?;
-            progress.store(offset + data.len() as u64, Relaxed);
+            progress.store(offset - start + data.len() as u64, Relaxed);
             let (resource_name, finish_write) = (std::mem::take(&mut name), offset + chunk >= size);
             Some(WriteRequest { resource_name, write_offset: offset as i64, finish_write, data })
         });
