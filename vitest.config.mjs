@@ -5,6 +5,8 @@ import { defineConfig } from "vitest/config";
 export default defineConfig({
   test: {
     include: ["__test__/**/*.test.js"],
+    // These need servers, and have commands of their own.
+    exclude: ["**/node_modules/**", "__test__/remote/**"],
     setupFiles: ["__test__/support/setup.js"],
     unstubEnvs: true,
     // Tests start real processes. The limit is there to end a hang, not to judge speed.

@@ -46,7 +46,7 @@ export function time({ root, command: [program = "", ...rest], env }, args) {
  * @param {Entrant} entrant
  * @param {string[]} args
  */
-function timeChecked(entrant, args) {
+export function timeChecked(entrant, args) {
   const took = time(entrant, args);
   for (const { folder } of entrant.packages) statSync(join(entrant.root, folder, "dist/bundle.js"));
   const read = (/** @type {string} */ file) => readFileSync(join(leaf(entrant), file), "utf8");
