@@ -4,7 +4,9 @@ import type { TaskConfig, VisConfig } from "./types/workspace.js";
 
 export type * from "./types/detector.js";
 export type * from "./types/remote.js";
+export type * from "./types/secrets.js";
 export type * from "./types/security.js";
+export type * from "./types/staged.js";
 export type * from "./types/target.js";
 export type * from "./types/toolchain.js";
 export type * from "./types/workspace.js";

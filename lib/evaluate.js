@@ -3,21 +3,12 @@
 // request a line; see src/config/script/evaluator.rs.
 
 const { writeSync } = require("node:fs");
-const { extname, join } = require("node:path");
 const { createInterface } = require("node:readline");
-const { createJiti } = require("jiti");
+
+const { loadModule } = require("./load-module.js");
 
 const MARK = "\u001evis ";
 const OPAQUE = "\0opaque";
-
-// These imports mean the running copy, whether or not the workspace has one installed.
-const ours = ["config", "generate"].flatMap((name) =>
-  ["vis-tasks", "@visulima/vis"].map((from) => [`${from}/${name}`, join(__dirname, `../${name}.js`)]),
-);
-const jiti = createJiti(__filename, {
-  alias: { ...Object.fromEntries(ours), "vis-tasks": join(__dirname, "..") },
-  fsCache: false,
-});
 
 /**
  * Keeps JSON from dropping in silence what it cannot hold.
@@ -38,13 +29,7 @@ function replacer(key, value) {
  * @returns {Promise<object>} The reply.
  */
 async function evaluate({ file, source, call, limit }) {
-  /** @type {any} */
-  const module = await jiti.evalModule(source, { filename: file, ext: extname(file), async: true, forceTranspile: true });
-  // jiti's wrapper answers `__esModule` with true for CommonJS too, so only an own property tells.
-  const isEsm = Object.hasOwn(Object(module), "__esModule") || module?.[Symbol.toStringTag] === "Module";
-  if (isEsm && !Object.hasOwn(module, "default")) throw new Error("it has no default export");
-  const exported = await (isEsm || Object.hasOwn(Object(module), "default") ? module.default : module);
-  const value = typeof exported === "function" ? await exported() : exported;
+  const value = await loadModule(file, source);
   let size = 0;
   // A value that holds another twice, and so on, would fill the memory long before its text could be measured.
   const json = JSON.stringify(call ? await value[call[0]](call[1]) : value, function (key, inner) {

@@ -4,7 +4,9 @@ import type { CheckConfig, Constraints } from "./check.js";
 import type { CodeownersConfig } from "./codeowners.js";
 import type { Detector } from "./detector.js";
 import type { RemoteCacheConfig, RemoteExecutionConfig } from "./remote.js";
+import type { SecretsConfig } from "./secrets.js";
 import type { SecurityConfig } from "./security.js";
+import type { StagedConfig } from "./staged.js";
 import type { Dependency, Input, OneOrMany, Target } from "./target.js";
 import type { ToolchainConfig } from "./toolchain.js";
 
@@ -57,6 +59,10 @@ export interface VisConfig extends Provisions {
   toolchain?: ToolchainConfig;
   /** Which projects may depend on which, in any dialect. */
   constraints?: Constraints;
+  /** What `vis secrets` looks for, and where. */
+  secrets?: SecretsConfig;
+  /** Commands for staged files, by pattern. */
+  staged?: StagedConfig;
   /** Settings of `vis check`. */
   check?: CheckConfig;
   /** Settings of `vis sync codeowners`. */

@@ -1,6 +1,6 @@
 //! Which tasks a change affects. When in doubt, more are.
 
-mod base;
+pub mod base;
 mod past;
 mod spread;
 mod touch;

@@ -17,7 +17,9 @@ mod query;
 mod reports;
 mod run;
 mod schema;
+mod secrets;
 mod signals;
+mod staged;
 mod sync;
 mod task;
 mod task_why;
@@ -89,6 +91,10 @@ enum Command {
     Graph(graph::Args),
     /// Find broken constraints, and config that does not do what it seems to
     Check(check::Args),
+    /// Find credentials in files, in what is staged, or in a range of commits
+    Secrets(secrets::Args),
+    /// Run the config's commands on the files that are staged in git
+    Staged(staged::Args),
     /// Write files that follow from the projects' config
     Sync(sync::Args),
     /// Check, install and pin the versions of Node.js and other tools
@@ -139,6 +145,8 @@ pub fn main(args: Vec<String>, mut host: Host) -> i32 {
         Command::Cache(args) => (args.wants_json(), catch_panic(|| cache::main(&context, args))),
         Command::Graph(args) => (args.wants_json(), catch_panic(|| graph::main(&context, args))),
         Command::Check(args) => (args.json, catch_panic(|| check::main(&context, args))),
+        Command::Secrets(args) => (args.wants_json(), catch_panic(|| secrets::main(&context, args))),
+        Command::Staged(args) => (false, catch_panic(|| staged::main(&context, args))),
         Command::Sync(args) => (args.wants_json(), catch_panic(|| sync::main(&context, args))),
         Command::Toolchain(args) => (args.wants_json(), catch_panic(|| toolchain::main(&context, args))),
         Command::Schema(args) => (false, catch_panic(|| schema::main(&context, args))),

@@ -148,6 +148,28 @@ impl Pattern {
         })
     }
 
+    /// Whether it matches the file `path` itself. That it matches a folder above counts only if it has no wildcard.
+    pub fn matches_file(&self, path: &str) -> bool {
+        let path = accents::composed(path);
+        let mut names = path.split('/');
+        if !self.base.names().all(|wanted| names.next().is_some_and(|name| accents::same(name, wanted))) {
+            return false;
+        }
+        let names: Vec<_> = names.collect();
+        let fits = |branch: &Vec<Segment>| {
+            // How many names the segments so far can have used up, in rising order.
+            let used = branch.iter().fold(vec![0], |used: Vec<usize>, segment| match (segment, used.first()) {
+                (Segment::Globstar, Some(least)) => (*least..=names.len()).collect(),
+                _ => {
+                    let is_next = |at: &usize| names.get(*at).is_some_and(|name| segment.matches(name));
+                    used.into_iter().filter(is_next).map(|at| at + 1).collect()
+                }
+            });
+            branch.is_empty() || used.last() == Some(&names.len())
+        };
+        self.branches().iter().any(fits)
+    }
+
     pub fn with_negation(&self, negated: bool) -> Self {
         Self { negated, ..self.clone() }
     }

@@ -3,11 +3,14 @@
 //! Each command reads its own fields when it starts, so a run of tasks pays for none of them.
 
 pub mod edit;
+mod git;
 pub mod members;
 pub mod packages;
 pub mod sarif;
+pub mod secrets;
 mod section;
 pub mod security;
+pub mod staged;
 pub mod toolchain;
 
 pub use section::Section;

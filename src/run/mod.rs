@@ -8,7 +8,7 @@ mod event;
 mod execute;
 mod job;
 mod launch;
-mod process;
+pub mod process;
 mod readiness;
 mod remote;
 mod stop;

@@ -164,6 +164,8 @@ impl Module {
                     _ => self.unknown(),
                 }
             }
+            // To define a function runs nothing. Whoever wants to call it starts Node.js then.
+            Expression::ArrowFunctionExpression(_) | Expression::FunctionExpression(_) => Data::Opaque,
             Expression::ArrayExpression(array) => self.list(array, depth),
             Expression::ObjectExpression(object) => self.map(object, depth),
             Expression::Identifier(name) => match self.constants.get(name.name.as_str()) {
@@ -224,6 +226,8 @@ impl Module {
                             self.repeated.push((key.to_string(), span(&property.key)));
                         }
                         let value = self.value(&property.value, depth + 1);
+                        // JavaScript calls these two unasked.
+                        self.plain &= !(matches!(value.data, Data::Opaque) && matches!(&*key, "then" | "toJSON"));
                         entries.push(Entry { key: key.into_owned(), key_span: span(&property.key), value });
                     }
                     _ => self.plain = false,
