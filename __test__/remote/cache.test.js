@@ -65,6 +65,11 @@ test("processes keep to `--parallel`, though more tasks are under way", async ()
   expect(counts(await ws.run("build", "--parallel=1"))).toEqual({ succeeded: 4 });
 });
 
+test("a server may be named by its host's name", async () => {
+  const ws = repository({ names: ["a", "b"] })({ remoteCache: { url: PROTOCOLS[0].url.replace("127.0.0.1", "localhost") } });
+  expect((await ws.run("build")).remote.uploaded).toBe(2);
+});
+
 test("a result that may hold leftovers stays on its machine", async () => {
   const ws = repository({ files: { "src/b.txt": "b" } })({ remoteCache: { url: PROTOCOLS[0].url } });
   expect((await ws.run("build")).remote.uploaded).toBe(1);

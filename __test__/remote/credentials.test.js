@@ -107,6 +107,11 @@ test("a download follows a redirect, and the token does not", async () => {
   expect(seen).toEqual([undefined, undefined]);
 });
 
+test.each([{ signing: { secret: "hunter22" } }, { headers: { "x-api-key": "hunter22" }, timeout: "long" }])("an error in %j does not quote its secret", (remoteCache) => {
+  const run = repository()({}).write({ "vis.config.ts": `export default ${JSON.stringify({ taskRunner: { remoteCache } })};` }).vis("run", "build");
+  expect([run.stderr.includes("vis.config.ts:1"), run.text.includes("hunter22")]).toEqual([true, false]);
+});
+
 test("a password in a URL is refused, and not shown", () => {
   const run = repository()({ remoteCache: { url: PROTOCOLS[0].url.replace("//", "//me:hunter22@") } }).vis("run", "build");
   expect([run.status === 0, run.text.includes("hunter22")]).toEqual([false, false]);

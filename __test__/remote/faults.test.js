@@ -93,10 +93,14 @@ describe.each(PROTOCOLS)("$name", ({ url, lookUp, download, store, denied, busy 
     expect(server.named(lookUp).length).toBeLessThanOrEqual(3);
   });
 
-  test.each([["a look-up", lookUp], ["an upload", store]])("Ctrl-C does not wait for %s", async (_, name) => {
+  test.each([
+    ["a look-up", lookUp, ""],
+    ["an upload", store, "Waiting for 3 uploads to the remote cache"],
+  ])("Ctrl-C does not wait for %s", async (_, name, notice) => {
     const ws = await behind(name, silence, { warm: false, settings: { timeout: 3_600_000 } });
     const vis = ws.start("run", "build", { env: TURBO });
     await eventually(() => expect(ws.server.named(name)).toHaveLength(3));
+    await vis.until(notice);
     vis.kill("SIGINT");
     const { status, signal } = await vis.done;
     expect(signal ?? status).toBeOneOf(["SIGINT", 130]);

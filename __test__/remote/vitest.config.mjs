@@ -5,5 +5,12 @@ import { defineConfig } from "vitest/config";
 import usual from "../../vitest.config.mjs";
 
 export default defineConfig({
-  test: { ...usual.test, include: ["__test__/remote/*.test.js"], exclude: [], globalSetup: ["__test__/remote/support/servers.js"] },
+  test: {
+    ...usual.test,
+    include: ["__test__/remote/*.test.js"],
+    exclude: [],
+    globalSetup: ["__test__/remote/support/servers.js"],
+    // Much of their time is spent waiting, so even two cores have room for two.
+    maxWorkers: 2,
+  },
 });

@@ -47,6 +47,7 @@ impl Reporter for Forwarder<'_> {
             Event::Output { node, task, stream, bytes } => {
                 json!({ "type": "output", "id": task.id, "stream": stream, "text": self.decode(node, stream, bytes) })
             }
+            Event::Uploading { .. } => return,
             Event::Ready { task, .. } => json!({ "type": "ready", "id": task.id }),
             Event::Notice { task, message, .. } => json!({ "type": "notice", "id": task.id, "message": message }),
             Event::Finish { result, .. } => {

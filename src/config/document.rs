@@ -144,5 +144,7 @@ pub(super) fn locate(name: &str, text: &str, span: Span) -> Location {
 /// Errors end up in CI logs, so a line that sets a credential is cited by its number alone.
 pub fn may_hold_secret(line: &str) -> bool {
     let line = line.to_ascii_lowercase();
-    ["token", "secret", "password", "api_key", "apikey", "authorization"].iter().any(|word| line.contains(word))
+    ["token", "secret", "password", "api_key", "api-key", "apikey", "authorization"]
+        .iter()
+        .any(|word| line.contains(word))
 }

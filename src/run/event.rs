@@ -46,6 +46,10 @@ pub enum Event<'a> {
         task: &'a Task,
         result: &'a TaskResult,
     },
+    /// The tasks are done, and the run has been waiting a while for the remote cache to take their results.
+    Uploading {
+        left: usize,
+    },
     Warning(&'a Error),
 }
 

@@ -26,6 +26,8 @@ use crate::limits::REMOTE_LISTING_SIZE;
 use crate::sync::lock;
 
 const UPLOADERS: usize = 8;
+/// How long the end of a run waits for uploads before it says so.
+const QUIET_WAIT: Duration = Duration::from_secs(2);
 
 /// What a run did with remote servers.
 #[derive(Clone, Copy, Debug, Default, PartialEq, serde::Serialize)]
@@ -255,9 +257,12 @@ impl Client {
         lock(&self.state).warning.take()
     }
 
-    pub(super) fn finish(&self, halt: Halt<'_>) -> Tally {
-        let mut state = lock(&self.state);
+    pub(super) fn finish(&self, halt: Halt<'_>, tell: &dyn Fn(usize)) -> Tally {
+        let (mut state, mut quiet_since) = (lock(&self.state), Some(Instant::now()));
         while state.uploaders > 0 && !halt() && !self.takes_no_uploads() {
+            if quiet_since.take_if(|since| since.elapsed() > QUIET_WAIT).is_some() {
+                tell(state.uploaders + state.queue.len());
+            }
             state = self.uploader_left.wait_timeout(state, TICK).unwrap_or_else(PoisonError::into_inner).0;
         }
         self.uploads_ended.store(true, SeqCst);

@@ -8,8 +8,10 @@ use std::time::{Duration, Instant};
 use tempfile::SpooledTempFile;
 use ureq::http::{Response, StatusCode};
 use ureq::tls::{Certificate, ClientCert, PemItem, PrivateKey, RootCerts, TlsConfig};
+use ureq::unversioned::transport::DefaultConnector;
 use ureq::{Agent, Body, RequestBuilder, SendBody};
 
+use super::addresses::Addresses;
 use super::fault::{Attempt, Cause, Fault, Halt, allowance, with_retries};
 use super::target::CacheTarget;
 use super::trust::{Trust, unusable};
@@ -45,7 +47,7 @@ impl Http {
         if target.address.secure {
             config = config.tls_config(tls(Trust::read(target)?)?);
         }
-        Ok(Self { agent: config.build().new_agent(), cache })
+        Ok(Self { agent: Agent::with_parts(config.build(), DefaultConnector::default(), Addresses::default()), cache })
     }
 
     fn url(&self, name: &str) -> String {

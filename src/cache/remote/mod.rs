@@ -3,6 +3,7 @@
 //!
 //! Nothing here starts a thread or opens a connection until the first transfer.
 
+mod addresses;
 mod client;
 mod delivery;
 mod doctor;
@@ -114,11 +115,11 @@ impl Cache<'_> {
         if arrived { self.look_up(task, key) } else { found }
     }
 
-    /// Waits until all that the run stored is uploaded, or given up.
-    pub fn finish_uploads(&self, halt: Halt<'_>) -> Option<Tally> {
+    /// Waits until all that the run stored is uploaded, or given up. If that takes long, `tell` hears how many are left.
+    pub fn finish_uploads(&self, halt: Halt<'_>, tell: &dyn Fn(usize)) -> Option<Tally> {
         let remote = self.remote()?;
         self.flush();
-        let tally = remote.finish(halt);
+        let tally = remote.finish(halt, tell);
         self.report_remote();
         Some(tally)
     }

@@ -267,6 +267,10 @@ impl Reporter for Printer {
                 }
             }
             Event::Finish { node, task, result } => self.finish(state, node, task, result),
+            Event::Uploading { left } => {
+                let line = format!("Waiting for {} to the remote cache\n", count(left, "upload"));
+                state.screen.write(Stream::Stderr, &[line.as_bytes()])
+            }
             Event::Warning(warning) => {
                 state.screen.write(Stream::Stderr, &[diagnostic::warning(self.err, warning).as_bytes()])
             }

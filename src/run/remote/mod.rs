@@ -10,7 +10,7 @@ mod tree;
 
 use std::time::Duration;
 
-use super::{CacheUse, Run, RunOptions};
+use super::{CacheUse, Event, Run, RunOptions};
 use crate::cache::Cache;
 use crate::cache::remote::{TRANSFERS, Tally};
 use crate::error::Result;
@@ -72,7 +72,8 @@ impl Run<'_> {
 
     /// Waits for the uploads. `None` if the run had no server.
     pub(super) fn finish_remote(&self) -> Option<Tally> {
-        let tally = self.cache.finish_uploads(&|| self.stop.signal().is_some());
+        let tell = |left| self.reporter.event(Event::Uploading { left });
+        let tally = self.cache.finish_uploads(&|| self.stop.signal().is_some(), &tell);
         let executed = self.remote.executor.as_ref().map(|executor| executor.close(&self.cache));
         executed.map(|executed| Tally { executed, ..tally.unwrap_or_default() }).or(tally)
     }
