@@ -114,6 +114,10 @@ describe("YAML", () => {
     ["tags of YAML's own", "tasks: !!map\n  t: { command: !!str x, args: [a] }\n"],
   ])("%s is taken", async (_, yaml) => expect(await taskOf(yaml)).toMatchObject({ command: "x", args: ["a"] }));
 
+  test("a boolean in capitals is one, also where a word may stand", async () => {
+    expect(await taskOf("tasks:\n  t:\n    command: x\n    options: { cache: FALSE }\n")).toMatchObject({ cache: false });
+  });
+
   test("a negated pattern needs no quotes", async () => {
     expect((await taskOf("tasks:\n  t:\n    command: x\n    inputs:\n      - src/**\n      - !src/**/*.md\n")).inputs).toContain("!p/app/src/**/*.md");
   });
@@ -121,6 +125,8 @@ describe("YAML", () => {
   test.each([
     ["a repeated key", "tasks:\n  t: {}\n  t: {}\n", /moon.yml:3: `t` is a duplicate/],
     ["no-break spaces before a key", "tasks:\n\u00A0\u00A0t: {}\n", /moon.yml:2: .*no-break/],
+    ["one after a colon", "language:\u00A0go\ntasks: {}\n", /the line before has a no-break/],
+    ["a Markdown fence", "```yaml\ntasks: {}\n```\n", /moon.yml:1: .*Markdown fence/],
     ["a zero byte", "tasks: {}\n\0tags: [a]\n", /moon.yml:2: .*zero byte/],
     ["text in braces without quotes", "tasks:\n  t:\n    command: {{ x }}\n", /moon.yml:3: .*needs quotes/],
     ["an alias inside its anchor", "tasks: &a\n  t: *a\n", /moon.yml:2: .*its own anchor/],
@@ -239,7 +245,8 @@ test("so does one of vis's", () => {
   expect(ws.vis("run", "t", "--dry-run", { env: { KEY: "hunter2" } }).stdout).toMatch(/^app:t {2}x '?\$KEY'?\n/);
 });
 
-test.each(Object.entries(ENCODINGS))("a lockfile and a .gitignore with %s leave the cache's keys alone", async (_, save) => {
+// To git, CR alone ends no line.
+test.each(Object.entries(ENCODINGS).filter(([form]) => form !== "CR"))("a lockfile and a .gitignore with %s leave the cache's keys alone", async (_, save) => {
   const lockfile = (change) => readFileSync(join(PACKAGE, `src/workspace/lockfile/fixtures/pnpm-9/${change}.yaml`), "utf8");
   const ws = monorepo({ projects: { lib: { tasks: { t: { command: "true", cache: true } } } }, files: { "pnpm-lock.yaml": lockfile("base"), ".gitignore": "*.log\n" } });
   const status = async () => (await api.runTasks({ root: ws.root, targets: ["t"] })).tasks[0].status;

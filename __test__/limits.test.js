@@ -30,7 +30,7 @@ const moonFile = (name, text) => moon(2, { projects: { b: { tasks: { t: { comman
 const withEnv = (text) => app({ options: { envFile: ".env" } }, { ".env": text });
 const doubling = (first, next) => [first, ...each(40, (n) => next(n + 1, n))].join("\n");
 const LONG = "x".repeat(200_000);
-/** saphyr stops here, and serde_yaml goes on. */
+/** YAML forbids this, so it goes to the second parser. */
 const LOOSE = "z: {\n}\nq:\n  r: [\nx]\n";
 
 const extending = (count) =>
@@ -83,6 +83,9 @@ describe.skipIf(process.platform === "win32")("limits", () => {
     ["a macro without end", () => template("{% macro m() %}{{ self::m() }}{% endmacro %}{{ self::m() }}"), "100 deep"],
     ["a range without end", () => template("{% for n in range(end=9, step_by=0) %}{% endfor %}"), "100000 steps"],
     ["ranges that multiply", () => template(nest("{% for n in range(end=999) %}", 9, "", "{% endfor %}")), "100000 steps"],
+    ["loops that multiply", () => template(`{% set a = range(end=999) %}${nest("{% for n in a %}", 9, "", "{% endfor %}")}`), "100000 steps"],
+    ["a text that doubles", () => template('{% set a = "x" %}{% for n in range(end=50) %}{% set_global a = a ~ a %}{% endfor %}'), "past 1 MB"],
+    ["a template that gives too much", () => template(`{% for n in range(end=9999) %}${"x".repeat(20_000)}{% endfor %}`), "more than 16 MB"],
     ["includes that double", () => template('{% include "partial0" %}', entries(40, (n) => [`partial${n}`, n < 39 ? `{% include "partial${n + 1}" %}`.repeat(2) : ""])), "100000 steps"],
   ])("%s is refused", (_, make, words) => {
     const { status, error } = capped(...[make()].flat());
@@ -94,6 +97,8 @@ describe.skipIf(process.platform === "win32")("limits", () => {
     ["JSON 100 deep", () => withFile("package.json", `{ "config": ${nest("[", 99, "", "]")} }`)],
     ["YAML 100 deep", () => moonFile("moon.yml", `x: ${nest("[", 98, "1", "]")}`)],
     ["TypeScript 100 deep", () => withFile("vis.task.ts", `export default { x: ${nest("[", 98, "1", "]")} }`)],
+    ["a line of 30,000 repeated keys", () => withFile("package.json", `{${'"a":1,'.repeat(30_000)}"a":1}`)],
+    ["one of 30,000 unknown keys", () => withFile("project.json", JSON.stringify({ targets: { t: { command: "x" } }, ...entries(30_000, (n) => [`${n}`, 1]) }))],
     ["99 configs in a chain", () => extending(99)],
     ["100 of moon's tasks in a chain", () => moonTasks(100)],
     ["groups that would double 60 times", () => groups(60, (next) => [next, next])],

@@ -67,6 +67,13 @@ describe.each(Object.keys(MARKERS))("%s", (dialect) => {
   });
 });
 
+test.each([["vis.config.ts", 2], ["p/app/project.json", 0]])("%s as a link that leads nowhere is named", (file, status) => {
+  const ws = place({ files: { "p/app/project.json": {} } });
+  ws.remove(`repo/${file}`);
+  symlinkSync("nowhere", ws.path(`repo/${file}`));
+  expect(build(ws)).toMatchObject({ status, stderr: expect.stringContaining(`${file} is a link that leads nowhere`) });
+});
+
 test("a root reached through a link shares its cache with the real one", () => {
   const ws = place();
   symlinkSync("repo", ws.path("link"));

@@ -1,6 +1,6 @@
 //! Every limit on what people give vis. Each lies well above real use, and `docs/limits.md` states it.
 
-/// Bytes in a file that is read as config, and in what a config that is code gives.
+/// Bytes in a file that is read as config, and in what a config that is code or a template gives.
 pub const FILE_SIZE: usize = 16 << 20;
 /// How deep lists and maps may nest. Code that walks a tree may recurse because of this.
 pub const NESTING: usize = 100;
@@ -68,5 +68,7 @@ pub const TAG_LENGTH: usize = 16 << 10;
 pub const TAG_NESTING: usize = 5;
 /// How deep a template's blocks may nest, and its macros and files may call one another.
 pub const TEMPLATE_NESTING: usize = 100;
-/// A template's calls of macros and files, and the numbers that `range` gives it.
+/// A template's calls of macros and files, the turns of its loops, and the numbers that `range` gives it.
 pub const TEMPLATE_STEPS: usize = 100_000;
+/// Bytes in a value that a template sets. Each `set` can double one.
+pub const TEMPLATE_VALUE_SIZE: usize = 1 << 20;

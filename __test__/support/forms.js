@@ -7,6 +7,7 @@ export const ENCODINGS = {
   "a byte-order mark": (text) => `\uFEFF${text}`,
   "two byte-order marks": (text) => `\uFEFF\uFEFF${text}`,
   CRLF: (text) => text.replaceAll("\n", "\r\n"),
+  CR: (text) => text.replaceAll("\n", "\r"),
   "UTF-16 from PowerShell": (text) => utf16(`\uFEFF${text.replaceAll("\n", "\r\n")}`),
   "big-endian UTF-16": (text) => utf16(`\uFEFF${text}`).swap16(),
   "UTF-16 without a mark": utf16,

@@ -1,7 +1,7 @@
 //! In quotes, a Windows path can be valid and still not be what was meant: `"src\test"` holds a tab, and in
 //! JavaScript `"src\lib"` is `srclib`.
 
-use super::document::locate;
+use super::document::Document;
 use super::value::{Data, Value};
 use crate::error::{Code, Error, Warnings};
 
@@ -14,8 +14,9 @@ const PATHS: &[&str] = &[
 /// Those that hold a shell line, in which a line break or a tab may be meant.
 const COMMANDS: &[&str] = &["args", "command", "commands", "runtime", "script", "scripts"];
 
-/// Warns of each path and command in `root` in which a backslash does not stay one.
-pub fn warn(name: &str, format: &str, text: &str, root: &Value, warnings: &Warnings) {
+/// Warns of each path and command in `document` in which a backslash does not stay one.
+pub fn warn(document: &Document, format: &str, warnings: &Warnings) {
+    let Document { name, text, value: root, .. } = document;
     // In YAML and TOML, single quotes take a backslash as it is.
     let quotes = if matches!(format, "YAML" | "TOML") { "\"" } else { "\"'`" };
     visit(root, None, &mut |value, is_path| {
@@ -23,7 +24,7 @@ pub fn warn(name: &str, format: &str, text: &str, root: &Value, warnings: &Warni
         if let Some(escape) = lost(written, is_path).filter(|_| written.starts_with(|c| quotes.contains(c))) {
             let what = if is_path { "path" } else { "command" };
             let message = format!("`\\{escape}` in a {what} of {name} is an escape, so its backslash is lost");
-            let warning = Error::new(Code::InvalidValue, message).at(locate(name, text, value.span));
+            let warning = Error::new(Code::InvalidValue, message).at(document.locate(value.span));
             warnings.push(warning.help("write `/` in a path, and elsewhere `\\\\`"));
         }
     });

@@ -12,32 +12,48 @@ const LOOKALIKES: [(&str, &str, &str); 4] = [
     ("\0", "a zero byte", "save the whole file as UTF-8"),
 ];
 
+const FENCE: &str = "```";
+
+/// What starts a line that is no part of the file's own text. A fence further down may stand in a description.
+const MARKERS: [(&str, &str, &str); 2] = [
+    ("<<<<<<<", "a merge conflict", "keep one side, and delete the markers"),
+    (FENCE, "a Markdown fence", "delete this line and the one that closes it"),
+];
+
 pub fn explain(name: &str, format: &str, text: &str, Malformed { message, span, is_limit }: Malformed) -> Error {
     let error = |code, message, span| Error::new(code, message).at(locate(name, text, span));
     if is_limit {
         return error(Code::Limit, message, span).help(format!("make the {format} simpler at this place"));
     }
-    if let Some((at, marker)) = text.match_indices("<<<<<<<").find(|(at, _)| *at == 0 || text[..*at].ends_with('\n')) {
-        let conflict = error(Code::Syntax, "this is a merge conflict".to_owned(), Span::new(at, at + marker.len()));
-        return conflict.help("keep one side, and delete the markers");
+    for (marker, cause, help) in MARKERS {
+        if let Some((at, _)) = text.match_indices(marker).find(|(at, _)| *at == 0 || text[..*at].ends_with('\n'))
+            && (at == 0 || marker != FENCE)
+        {
+            return error(Code::Syntax, format!("this is {cause}"), Span::new(at, at + marker.len())).help(help);
+        }
     }
     match slip(format, text, &message, span) {
-        Some((cause, help)) => error(Code::Syntax, format!("{message}: the line has {cause}"), span).help(help),
+        Some((cause, help)) => error(Code::Syntax, format!("{message}: {cause}"), span).help(help),
         None => {
             error(Code::Syntax, message, span).help(format!("correct the {format} at this place or just before it"))
         }
     }
 }
 
-fn slip(format: &str, text: &str, message: &str, span: Span) -> Option<(&'static str, &'static str)> {
+fn slip(format: &str, text: &str, message: &str, span: Span) -> Option<(String, &'static str)> {
     let start = text.get(..span.start as usize)?.rfind('\n').map_or(0, |at| at + 1);
-    let (line, message) = (text[start..].lines().next()?, message.to_lowercase());
+    let (line, message) = (text[start..].lines().next().unwrap_or_default(), message.to_lowercase());
     if line.contains('\\') && ["escape", "hex", "unicode"].iter().any(|word| message.contains(word)) {
-        return Some(("a single backslash", "write `/` in a path, and elsewhere `\\\\`"));
+        return Some(("the line has a single backslash".to_owned(), "write `/` in a path, and elsewhere `\\\\`"));
     }
-    if format == "YAML" && line.trim_start_matches(' ').starts_with('\t') {
-        return Some(("a tab in its indentation", "indent YAML with spaces"));
+    let is_yaml = format == "YAML";
+    if is_yaml && line.trim_start_matches(' ').starts_with('\t') {
+        return Some(("the line has a tab in its indentation".to_owned(), "indent YAML with spaces"));
     }
-    let found = LOOKALIKES.iter().find(|(characters, ..)| line.contains(|c| characters.contains(c)));
-    found.map(|(_, cause, help)| (*cause, *help))
+    // YAML takes a line that it cannot read as a key for text, and stops only at the next.
+    let before = text[..start].lines().next_back().filter(|_| is_yaml).unwrap_or_default();
+    [("the line", line), ("the line before", before)].into_iter().find_map(|(which, line)| {
+        let (_, cause, help) = LOOKALIKES.iter().find(|(characters, ..)| line.contains(|c| characters.contains(c)))?;
+        Some((format!("{which} has {cause}"), *help))
+    })
 }

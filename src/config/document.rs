@@ -1,7 +1,7 @@
 //! A file that has been read, and places in it.
 
 use std::fmt;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use super::node::Node;
 use super::value::{Data, Span, Value};
@@ -9,15 +9,26 @@ use crate::error::{Code, Error, Excerpt, Location, Result};
 use crate::limits::{EXTENDS_DEPTH, EXTENDS_LINKS};
 
 const EXCERPT_WIDTH: usize = 100;
+/// Bytes in a line that is still quoted. A longer one was not typed, and to search it for each warning would take long.
+const QUOTED_LINE: usize = 2000;
 
 pub struct Document {
     /// The path that people are shown: from the workspace root, where the file lies inside it.
     pub name: String,
     pub(super) text: String,
     pub(super) value: Value,
+    line_starts: OnceLock<Vec<usize>>,
 }
 
 impl Document {
+    pub(super) fn new(name: &str, text: String, value: Value) -> Arc<Self> {
+        Arc::new(Self { name: name.to_owned(), text, value, line_starts: OnceLock::new() })
+    }
+
+    pub(super) fn locate(&self, span: Span) -> Location {
+        locate_among(self.line_starts.get_or_init(|| line_starts(&self.text)), &self.name, &self.text, span)
+    }
+
     pub fn root(self: &Arc<Self>) -> Node<'_> {
         Node::new(self, &self.value, "")
     }
@@ -38,11 +49,11 @@ impl Origin {
     /// A file that counts by being there, and is not read.
     pub fn of_file(name: &str) -> Self {
         let value = Value { span: Span::NOWHERE, data: Data::Null };
-        Self::new(&Arc::new(Document { name: name.to_owned(), text: String::new(), value }), Span::NOWHERE)
+        Self::new(&Document::new(name, String::new(), value), Span::NOWHERE)
     }
 
     pub fn location(&self) -> Option<Location> {
-        self.0.as_ref().map(|(document, span)| locate(&document.name, &document.text, *span))
+        self.0.as_ref().map(|(document, span)| document.locate(*span))
     }
 
     /// The value as its file spells it, less any quotes. `None` for one that takes several lines or was computed.
@@ -119,13 +130,25 @@ impl<T> Sourced<T> {
     }
 }
 
+/// For a text that did not become a document.
 pub(super) fn locate(name: &str, text: &str, span: Span) -> Location {
+    locate_among(&line_starts(text), name, text, span)
+}
+
+fn line_starts(text: &str) -> Vec<usize> {
+    std::iter::once(0).chain(text.match_indices('\n').map(|(at, _)| at + 1)).collect()
+}
+
+fn locate_among(starts: &[usize], name: &str, text: &str, span: Span) -> Location {
     if span == Span::NOWHERE {
         return Location::file(name, None);
     }
-    let (before, after) = text.split_at(text.floor_char_boundary(span.start as usize));
-    let lead = before.rsplit('\n').next().unwrap_or_default();
-    let rest = after.lines().next().unwrap_or_default();
+    let at = text.floor_char_boundary(span.start as usize);
+    let line = starts.partition_point(|start| *start <= at);
+    let (lead, rest) = (&text[starts[line - 1]..at], &text[at..starts.get(line).map_or(text.len(), |next| next - 1)]);
+    if lead.len() + rest.len() > QUOTED_LINE {
+        return Location { column: lead.len() + 1, ..Location::file(name, Some(line)) };
+    }
     let column = lead.chars().count();
     let marked = &rest[..rest.floor_char_boundary(span.end.saturating_sub(span.start) as usize)];
     let hidden = column.saturating_sub(EXCERPT_WIDTH * 2 / 3);
@@ -135,7 +158,7 @@ pub(super) fn locate(name: &str, text: &str, span: Span) -> Location {
     let excerpt = Excerpt { text: shown, start, width: marked.chars().count().clamp(1, EXCERPT_WIDTH - start) };
     Location {
         file: name.to_owned(),
-        line: Some(before.matches('\n').count() + 1),
+        line: Some(line),
         column: column + 1,
         excerpt: (!may_hold_secret(lead) && !may_hold_secret(rest)).then_some(excerpt),
     }

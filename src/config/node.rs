@@ -209,6 +209,7 @@ impl<'a> Node<'a> {
     pub fn keyword<K: Keyword>(self) -> Result<K> {
         let words = || K::WORDS.iter().map(|(word, _)| *word);
         let word = self.text().map_err(|_| self.expected(&format!("one of {}", quoted_list(words()))))?;
+        let word = self.as_bool().map_or(word, |flag| flag.to_string().into());
         K::from_word(&word).ok_or_else(|| {
             self.error(Code::InvalidValue, format!("`{word}` is not a value of `{}`", self.key))
                 .help(format!("write one of {}", quoted_list(words())))

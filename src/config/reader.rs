@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex};
 
-use super::document::{Document, locate};
+use super::document::Document;
 use super::script::Scripts;
 use super::{backslashes, causes, json, names, text, toml, yaml};
 use crate::error::{Code, Error, Location, Result, Warnings};
@@ -73,13 +73,21 @@ impl<'a> Reader<'a> {
 
     /// The file at `path`, or `None` if there is none.
     pub fn optional(&self, path: &RelPath) -> Result<Option<Arc<Document>>> {
-        self.load(path.as_str(), &path.under(&self.root))
+        let place = path.under(&self.root);
+        let document = self.load(path.as_str(), &place)?;
+        if document.is_none() && place.is_symlink() {
+            self.warnings.push(broken_link(path.as_str()));
+        }
+        Ok(document)
     }
 
     /// The file at `path`, which may lie outside the workspace.
     pub fn required(&self, path: &Path) -> Result<Arc<Document>> {
         let name = self.name_of(path);
-        self.load(&name, path)?.ok_or_else(|| Error::io("read", name, &ErrorKind::NotFound.into()))
+        self.load(&name, path)?.ok_or_else(|| match path.is_symlink() {
+            true => broken_link(&name),
+            false => Error::io("read", name, &ErrorKind::NotFound.into()),
+        })
     }
 
     /// What the method `method` of the default export of `module` returns. `path` is where the module lies.
@@ -93,7 +101,7 @@ impl<'a> Reader<'a> {
         let Document { name, text, .. } = module;
         let value = self.scripts.run(self, name, path, text, Some((method, argument)), None)?;
         let value = value.map_err(|wrong| Error::new(Code::Limit, wrong.message).at(Location::file(name, None)))?;
-        Ok(Arc::new(Document { name: name.clone(), text: String::new(), value }))
+        Ok(Document::new(name, String::new(), value))
     }
 
     /// The value of a variable of the caller or of an env file. It may be a secret, so people are shown its name.
@@ -128,16 +136,22 @@ impl<'a> Reader<'a> {
             _ => ("JSON", json::parse(&text, &mut repeated)),
         };
         let mut value = parsed.map_err(|malformed| causes::explain(name, format, &text, malformed))?;
-        if text.contains('\\') {
-            backslashes::warn(name, format, &text, &value, self.warnings);
-        }
         if !text.is_ascii() || text.contains("\\u") || format == "code" {
             names::compose_all(&mut value, &mut repeated);
         }
+        let document = Document::new(name, text, value);
+        if document.text.contains('\\') {
+            backslashes::warn(&document, format, self.warnings);
+        }
         for (key, span) in repeated.into_iter().filter(|(key, _)| !key.starts_with("//")) {
             let message = format!("`{key}` is set twice in {name}; the last one counts");
-            self.warnings.push(Error::new(Code::DuplicateKey, message).at(locate(name, &text, span)));
+            self.warnings.push(Error::new(Code::DuplicateKey, message).at(document.locate(span)));
         }
-        Ok(Arc::new(Document { name: name.to_owned(), text, value }))
+        Ok(document)
     }
+}
+
+fn broken_link(name: &str) -> Error {
+    Error::new(Code::Io, format!("{name} is a link that leads nowhere"))
+        .help("restore the file it names, or delete the link")
 }

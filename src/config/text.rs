@@ -39,7 +39,7 @@ pub fn read_text(name: &str, path: &Path) -> Result<Option<String>> {
 
 /// For another tool's file, of which vis needs only what is ASCII. What cannot be read is for that tool to report.
 pub fn skim(path: &Path) -> Option<String> {
-    Some(String::from_utf8_lossy(&as_utf8(&read_bytes("", path).ok()??)).into_owned())
+    Some(with_line_feeds(String::from_utf8_lossy(&as_utf8(&read_bytes("", path).ok()??)).into_owned()))
 }
 
 /// [`skim`], for the first few lines of a file that may be large.
@@ -61,7 +61,11 @@ pub fn decode(name: &str, bytes: Vec<u8>) -> Result<String> {
             .at(Location::file(name, Some(valid.iter().filter(|byte| **byte == b'\n').count() + 1)))
             .help("save it as UTF-8")
     })?;
-    Ok(if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text })
+    Ok(with_line_feeds(text))
+}
+
+fn with_line_feeds(text: String) -> String {
+    if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text }
 }
 
 /// `bytes` without a byte-order mark, and in UTF-8 if they were UTF-16. Nothing else is checked or changed.

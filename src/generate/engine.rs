@@ -73,7 +73,7 @@ impl<'a> Engine<'a> {
     }
 
     pub fn render(&self, name: &str) -> Result<String> {
-        self.tera.render(name, &self.context).map_err(|error| self.trace(Some(name), &error))
+        guard::render(&self.tera, name, &self.context).map_err(|error| self.trace(Some(name), &error))
     }
 
     /// Tera keeps no lines once it has parsed, so this finds the first tag with a word that the message quotes.

@@ -1,12 +1,14 @@
 //! Tera has no limits of its own: it recurses for as long as a template asks it to, and an overflow ends the process.
 
 use std::collections::HashMap;
+use std::io;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use tera::{Tera, Value};
+use tera::ast::{Expr, ExprVal, Node};
+use tera::{Context, Tera, Value};
 
-use crate::limits::{TAG_LENGTH, TAG_NESTING, TEMPLATE_NESTING, TEMPLATE_STEPS};
+use crate::limits::{FILE_SIZE, TAG_LENGTH, TAG_NESTING, TEMPLATE_NESTING, TEMPLATE_STEPS, TEMPLATE_VALUE_SIZE};
 
 /// Enough for all that the limits allow. Untouched pages cost nothing.
 const STACK: usize = 256 << 20;
@@ -72,7 +74,7 @@ fn tag_length(text: &str) -> Result<usize, String> {
     }
 }
 
-/// Makes each of the files and macros in `tera` count its calls, and `range` its numbers.
+/// Makes each file and macro in `tera` count its calls, each loop its turns, and `range` its numbers.
 pub fn count_steps(tera: &mut Tera) -> tera::Result<()> {
     let (steps, depth) = (Arc::new(AtomicUsize::new(0)), Arc::new(AtomicUsize::new(0)));
     let take = move |count: usize| match steps.fetch_add(count.min(TEMPLATE_STEPS + 1), Ordering::Relaxed) {
@@ -87,6 +89,14 @@ pub fn count_steps(tera: &mut Tera) -> tera::Result<()> {
         take_numbers(count.and_then(|count| count.try_into().ok()).unwrap_or(usize::MAX))?;
         range.call(arguments)
     });
+    let take_turn = take.clone();
+    tera.register_function("vis_turn", move |_: &HashMap<String, Value>| take_turn(1).map(|()| Value::from("")));
+    tera.register_function("vis_weigh", |arguments: &HashMap<String, Value>| {
+        match arguments.values().map(weigh).sum::<usize>() > TEMPLATE_VALUE_SIZE {
+            true => Err(tera::Error::msg(format!("a value grows past {} MB", TEMPLATE_VALUE_SIZE >> 20))),
+            false => Ok(Value::from("")),
+        }
+    });
     tera.register_function("vis_call", move |arguments: &HashMap<String, Value>| {
         if arguments.contains_key("ends") {
             depth.fetch_sub(1, Ordering::Relaxed);
@@ -98,12 +108,74 @@ pub fn count_steps(tera: &mut Tera) -> tera::Result<()> {
         Ok(Value::from(""))
     });
 
-    let calls = tera::Template::new("", None, "{{ vis_call() }}{{ vis_call(ends=true) }}")?.ast;
-    let (begin, end) = calls.split_at(1);
+    let tag = |text: &str| tera::Template::new("", None, text).map(|template| template.ast);
+    let (begin, end, turn) = (tag("{{ vis_call() }}")?, tag("{{ vis_call(ends=true) }}")?, tag("{{ vis_turn() }}")?);
+    let weighing = tag("{{ vis_weigh() }}")?;
     for template in tera.templates.values_mut() {
         for body in template.macros.values_mut().map(|definition| &mut definition.body).chain([&mut template.ast]) {
-            *body = [begin, body, end].concat();
+            watch(body, &turn, &weighing);
+            *body = [&begin[..], body, &end].concat();
         }
+        let blocks = template.blocks_definitions.values_mut().flatten();
+        blocks.for_each(|(_, block)| watch(&mut block.body, &turn, &weighing));
     }
     Ok(())
+}
+
+/// Puts `turn` at the start of each loop in `body`, and `weighing`, for the new value, after each `set`.
+fn watch(body: &mut Vec<Node>, turn: &[Node], weighing: &[Node]) {
+    for mut node in std::mem::take(body) {
+        let (mut inner, mut after) = (Vec::new(), Vec::new());
+        match &mut node {
+            Node::Forloop(_, it, _) => {
+                it.body.splice(..0, turn.iter().cloned());
+                inner.extend(it.empty_body.iter_mut().chain([&mut it.body]));
+            }
+            Node::If(it, _) => {
+                inner.extend(it.conditions.iter_mut().map(|(_, _, body)| body));
+                inner.extend(it.otherwise.iter_mut().map(|(_, body)| body));
+            }
+            Node::FilterSection(_, it, _) => inner.push(&mut it.body),
+            Node::Set(_, it) => {
+                after = weighing.to_vec();
+                if let [Node::VariableBlock(_, Expr { val: ExprVal::FunctionCall(call), .. })] = &mut after[..] {
+                    call.args.insert("value".to_owned(), Expr::new(ExprVal::Ident(it.key.clone())));
+                }
+            }
+            _ => {}
+        }
+        inner.into_iter().for_each(|body| watch(body, turn, weighing));
+        body.push(node);
+        body.append(&mut after);
+    }
+}
+
+fn weigh(value: &Value) -> usize {
+    match value {
+        Value::String(text) => text.len(),
+        Value::Array(items) => items.iter().map(|item| 1 + weigh(item)).sum(),
+        Value::Object(entries) => entries.iter().map(|(key, value)| key.len() + weigh(value)).sum(),
+        _ => 1,
+    }
+}
+
+/// What the template `name` gives, unless that is too much.
+pub fn render(tera: &Tera, name: &str, context: &Context) -> tera::Result<String> {
+    struct Page(Vec<u8>);
+    impl io::Write for Page {
+        fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+            if self.0.len() + bytes.len() > FILE_SIZE {
+                Err(io::Error::other(format!("it gives more than {} MB", FILE_SIZE >> 20)))
+            } else {
+                self.0.write(bytes)
+            }
+        }
+
+        fn flush(&mut self) -> io::Result<()> {
+            Ok(())
+        }
+    }
+    let mut page = Page(Vec::new());
+    tera.render_to(name, context, &mut page)?;
+    Ok(String::from_utf8_lossy(&page.0).into_owned())
 }

@@ -28,7 +28,10 @@ pub fn find_root(start: &Path, host: &Host) -> Result<PathBuf> {
 
 /// The `vis.config.*` in `folder`.
 pub fn vis_config(folder: &Path) -> Option<PathBuf> {
-    SCRIPT_EXTENSIONS.iter().map(|extension| folder.join(format!("vis.config.{extension}"))).find(|file| file.is_file())
+    SCRIPT_EXTENSIONS
+        .iter()
+        .map(|extension| folder.join(format!("vis.config.{extension}")))
+        .find(|file| file.symlink_metadata().is_ok_and(|it| !it.is_dir()))
 }
 
 fn declares_workspace(folder: &Path, host: &Host) -> bool {
