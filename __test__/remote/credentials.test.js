@@ -24,6 +24,13 @@ describe.each(PROTOCOLS)("$name", ({ name, url, lookUp, store, denied }) => {
     expect((await run({}, { NODE_EXTRA_CA_CERTS: checkout({}).path("ca.pem") })).remote.downloaded).toBe(1);
   });
 
+  test("a PEM file may be as Windows saves it, and one that holds nothing is named", async () => {
+    const files = { "marked.pem": `\uFEFF${ca}`, "wide.pem": Buffer.from(`\uFEFF${ca.replaceAll("\n", "\r\n")}`, "utf16le"), "empty.pem": "" };
+    const [checkout, server] = [repository({ root: files }), await guarded(serverPair)];
+    const run = async (ca) => (await checkout({ remoteCache: { url: server.url, token: TOKEN, tls: { ca } } }).run("build")).warnings;
+    expect(await Promise.all(Object.keys(files).map(run))).toEqual([[], [], [expect.stringContaining("empty.pem is not in PEM")]]);
+  });
+
   test("a client's certificate", async () => {
     const [checkout, server] = [repository({ root }), await guarded({ ...serverPair, ca, requestCert: true })];
     const run = (tls) => checkout({ remoteCache: { url: server.url, token: TOKEN, tls } }).run("build");
