@@ -3,6 +3,7 @@
 import type { TaskConfig, VisConfig } from "./types/workspace.js";
 
 export type * from "./types/detector.js";
+export type * from "./types/packages.js";
 export type * from "./types/remote.js";
 export type * from "./types/secrets.js";
 export type * from "./types/security.js";

@@ -3,6 +3,7 @@
 import type { CheckConfig, Constraints } from "./check.js";
 import type { CodeownersConfig } from "./codeowners.js";
 import type { Detector } from "./detector.js";
+import type { InstallConfig, UpdateConfig } from "./packages.js";
 import type { RemoteCacheConfig, RemoteExecutionConfig } from "./remote.js";
 import type { SecretsConfig } from "./secrets.js";
 import type { SecurityConfig } from "./security.js";
@@ -57,6 +58,10 @@ export interface VisConfig extends Provisions {
   versionConstraint?: string;
   /** The versions of the workspace's tools. */
   toolchain?: ToolchainConfig;
+  /** Which package manager installs. */
+  install?: InstallConfig;
+  /** Which versions `vis update` and `vis outdated` offer. */
+  update?: UpdateConfig;
   /** Which projects may depend on which, in any dialect. */
   constraints?: Constraints;
   /** What `vis secrets` looks for, and where. */

@@ -11,6 +11,7 @@ mod init;
 mod list;
 mod migrate;
 mod output;
+mod packages;
 mod project;
 mod prompt;
 mod query;
@@ -97,6 +98,21 @@ enum Command {
     Staged(staged::Args),
     /// Write files that follow from the projects' config
     Sync(sync::Args),
+    /// Install the packages, and run only the install scripts that are allowed
+    #[command(visible_alias = "i")]
+    Install(packages::install::Args),
+    /// Add packages to a project
+    Add(packages::change::Add),
+    /// Remove packages from a project
+    #[command(visible_alias = "rm", aliases = ["un", "uninstall"])]
+    Remove(packages::change::Remove),
+    /// List the dependencies that have newer versions, in all manifests and catalogs
+    Outdated(packages::update::OutdatedArgs),
+    /// Raise dependencies to newer versions, and install them
+    #[command(visible_alias = "up")]
+    Update(packages::update::UpdateArgs),
+    /// Check the toolchain, install from the lockfile, and run the tasks that a change affects
+    Ci(packages::ci::CiArgs),
     /// Check, install and pin the versions of Node.js and other tools
     Toolchain(toolchain::Args),
     /// Print the JSON Schema of a config file
@@ -148,6 +164,12 @@ pub fn main(args: Vec<String>, mut host: Host) -> i32 {
         Command::Secrets(args) => (args.wants_json(), catch_panic(|| secrets::main(&context, args))),
         Command::Staged(args) => (false, catch_panic(|| staged::main(&context, args))),
         Command::Sync(args) => (args.wants_json(), catch_panic(|| sync::main(&context, args))),
+        Command::Install(args) => (false, catch_panic(|| packages::install::main(&context, args))),
+        Command::Add(args) => (false, catch_panic(|| packages::change::add(&context, args))),
+        Command::Remove(args) => (false, catch_panic(|| packages::change::remove(&context, args))),
+        Command::Outdated(args) => (args.wants_json(), catch_panic(|| packages::update::outdated(&context, args))),
+        Command::Update(args) => (args.wants_json(), catch_panic(|| packages::update::update(&context, args))),
+        Command::Ci(args) => (args.run.json, catch_panic(|| packages::ci::main(&context, args))),
         Command::Toolchain(args) => (args.wants_json(), catch_panic(|| toolchain::main(&context, args))),
         Command::Schema(args) => (false, catch_panic(|| schema::main(&context, args))),
     };

@@ -57,7 +57,7 @@ pub struct Args {
 
     /// Run again whatever a save affects, and leave servers up
     #[arg(short, long, conflicts_with_all = ["dry_run", "summarize", "profile"], help_heading = "Running")]
-    watch: bool,
+    pub watch: bool,
     /// How many tasks run at once [default: the number of cores]
     #[arg(long, visible_alias = "concurrency", value_name = "N", value_parser = clap::value_parser!(u16).range(1..), help_heading = "Running")]
     parallel: Option<u16>,
@@ -78,13 +78,13 @@ pub struct Args {
     skip_constraints: bool,
     /// Give tasks the tools on the PATH, whatever versions are pinned
     #[arg(long, help_heading = "Running")]
-    skip_toolchain: bool,
+    pub skip_toolchain: bool,
     /// Run the cached tasks on the executor that the config names
     #[arg(long, help_heading = "Running")]
     remote: bool,
     /// Show what would run, and run nothing
     #[arg(long, help_heading = "Running")]
-    dry_run: bool,
+    pub dry_run: bool,
 
     /// Neither read nor write the cache
     #[arg(long, help_heading = "Cache")]

@@ -33,6 +33,7 @@ pub const BLOCK: Fields = Fields::new(
 
 pub const GENERATOR: Fields = Fields::new("generator", &["templates"]).inert(&["auth", "preferOffline"]);
 
+#[derive(Default)]
 pub struct RootConfig {
     /// Lowest first. Empty when the workspace has no vis config.
     chain: Vec<Arc<Document>>,

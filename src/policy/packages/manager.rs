@@ -26,8 +26,9 @@ pub struct Manager {
     pub install: &'static str,
     /// An install that fails rather than change the lockfile.
     pub frozen: &'static str,
-    /// Takes the place of both where only a part of the workspace is wanted.
-    pub focus: Option<&'static str>,
+    /// Takes the place of both where only a part is wanted, with what it takes for every package of the workspace.
+    /// It runs the workspace's own scripts itself.
+    pub focus: Option<(&'static str, &'static str)>,
     pub add: &'static str,
     pub lockfile_only: Option<&'static str>,
     pub production: Option<&'static str>,
@@ -36,8 +37,8 @@ pub struct Manager {
     pub offline: Option<&'static str>,
     pub prefer_offline: Option<&'static str>,
     pub force: Option<&'static str>,
-    /// For each package of the workspace that is wanted.
-    pub filter: Option<&'static str>,
+    /// For each package of the workspace that is wanted, and for the root, which always is.
+    pub filter: Option<(&'static str, &'static str)>,
     /// What `add` takes for a development, a peer and an optional dependency, and for an exact version.
     pub save: [&'static str; 4],
     pub age: Option<AgeSetting>,
@@ -65,6 +66,16 @@ pub struct AgeSetting {
     pub unit: AgeUnit,
     /// For each exception. A variable gets them all, with commas between.
     pub except: &'static str,
+    pub own: OwnAge,
+}
+
+/// Where a manager has an age of its own, which vis must not lower.
+#[derive(Clone, Copy)]
+pub enum OwnAge {
+    /// Among the [`Settings`](super::registry::Settings), in units of so many seconds.
+    Setting { key: &'static str, seconds: u32 },
+    /// It has a default that differs by version, so it is asked with these words.
+    Asked { minutes: &'static str, except: &'static str },
 }
 
 #[derive(Clone, Copy)]
@@ -96,7 +107,7 @@ pub static NPM: Manager = Manager {
     offline: Some("--offline"),
     prefer_offline: Some("--prefer-offline"),
     force: Some("--force"),
-    filter: Some("--workspace={} --include-workspace-root"),
+    filter: Some(("--workspace={}", "--include-workspace-root")),
     save: ["--save-dev", "--save-peer", "--save-optional", "--save-exact"],
     // An npm that is too old for the exceptions passes over them, and holds those packages back too.
     age: Some(AgeSetting {
@@ -104,6 +115,7 @@ pub static NPM: Manager = Manager {
         limit: "--before={}",
         unit: AgeUnit::Date,
         except: "--min-release-age-exclude={}",
+        own: OwnAge::Setting { key: "min-release-age", seconds: 86_400 },
     }),
     locks_ranges: false,
 };
@@ -128,17 +140,19 @@ pub static PNPM: Manager = Manager {
     offline: Some("--offline"),
     prefer_offline: Some("--prefer-offline"),
     force: Some("--force"),
-    filter: Some("--filter={}"),
+    filter: Some(("--filter={}", "--filter=.")),
     save: ["--save-dev", "--save-peer", "--save-optional", "--save-exact"],
     age: Some(AgeSetting {
         since: (10, 17),
         limit: "--config.minimum-release-age={}",
         unit: AgeUnit::Minutes,
         except: "--config.minimum-release-age-exclude={}",
+        own: OwnAge::Setting { key: "minimum-release-age", seconds: 60 },
     }),
     locks_ranges: false,
 };
 
+/// The variable reaches the install that Yarn starts inside a dependency from git, which the flag does not.
 pub static YARN_CLASSIC: Manager = Manager {
     name: "Yarn 1",
     family: PackageManager::Yarn,
@@ -148,10 +162,10 @@ pub static YARN_CLASSIC: Manager = Manager {
     catalogs: None,
     workspace_range: "*",
     own_scripts: &["preinstall", "install", "postinstall", "prepare"],
-    install: "install --ignore-scripts --non-interactive",
-    frozen: "install --ignore-scripts --non-interactive --frozen-lockfile",
+    install: "install --ignore-scripts $YARN_IGNORE_SCRIPTS=true --non-interactive",
+    frozen: "install --ignore-scripts $YARN_IGNORE_SCRIPTS=true --non-interactive --frozen-lockfile",
     focus: None,
-    add: "add --ignore-scripts --non-interactive --ignore-workspace-root-check",
+    add: "add --ignore-scripts $YARN_IGNORE_SCRIPTS=true --non-interactive --ignore-workspace-root-check",
     lockfile_only: None,
     production: Some("--production"),
     development: None,
@@ -177,7 +191,7 @@ pub static YARN_BERRY: Manager = Manager {
     own_scripts: &["preinstall", "install", "postinstall"],
     install: "install --mode=skip-build $YARN_ENABLE_SCRIPTS=true $YARN_ENABLE_IMMUTABLE_INSTALLS=false",
     frozen: "install --mode=skip-build $YARN_ENABLE_SCRIPTS=true --immutable",
-    focus: Some("workspaces focus $YARN_ENABLE_SCRIPTS=false"),
+    focus: Some(("workspaces focus $YARN_ENABLE_SCRIPTS=false", "--all")),
     add: "add --mode=skip-build $YARN_ENABLE_SCRIPTS=true",
     lockfile_only: Some("--mode=update-lockfile"),
     production: Some("--production"),
@@ -186,13 +200,14 @@ pub static YARN_BERRY: Manager = Manager {
     offline: Some("$YARN_ENABLE_NETWORK=false"),
     prefer_offline: Some("$YARN_ENABLE_OFFLINE_MODE=true"),
     force: None,
-    filter: Some("{}"),
+    filter: Some(("{}", "{}")),
     save: ["--dev", "--peer", "--optional", "--exact"],
     age: Some(AgeSetting {
         since: (4, 10),
         limit: "$YARN_NPM_MINIMAL_AGE_GATE={}",
         unit: AgeUnit::Minutes,
         except: "$YARN_NPM_PREAPPROVED_PACKAGES={}",
+        own: OwnAge::Asked { minutes: "config get npmMinimalAgeGate", except: "config get npmPreapprovedPackages --json" },
     }),
     locks_ranges: true,
 };
@@ -217,13 +232,14 @@ pub static BUN: Manager = Manager {
     offline: Some("--offline"),
     prefer_offline: Some("--prefer-offline"),
     force: Some("--force"),
-    filter: Some("--filter={}"),
+    filter: Some(("--filter={}", "--filter=./")),
     save: ["--dev", "--peer", "--optional", "--exact"],
     age: Some(AgeSetting {
         since: (1, 3),
         limit: "--minimum-release-age={}",
         unit: AgeUnit::Seconds,
         except: "--minimum-release-age-excludes={}",
+        own: OwnAge::Setting { key: "minimum-release-age", seconds: 1 },
     }),
     locks_ranges: false,
 };

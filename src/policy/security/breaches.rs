@@ -40,7 +40,7 @@ impl Security {
             }
             let is_foreign = !matches!(package.source, Source::Local(_));
             let Some((licenses, installed)) = installed.as_ref().filter(|_| is_foreign) else { continue };
-            match installed.manifest(package).map(declared).or_else(|| package.license.clone()) {
+            match installed.manifest(package).map(declared_license).or_else(|| package.license.clone()) {
                 Some(license) => {
                     let hint = "replace the package, or accept it in `security.acceptedRisks`";
                     licenses
@@ -94,7 +94,7 @@ impl Review<'_> {
 }
 
 /// As an SPDX expression. Old manifests have an object, or a list to choose from.
-fn declared(manifest: &Value) -> String {
+pub fn declared_license(manifest: &Value) -> String {
     let value = Some(&manifest["license"]).filter(|license| !license.is_null()).unwrap_or(&manifest["licenses"]);
     let choices = value.as_array().map_or(std::slice::from_ref(value), Vec::as_slice);
     let names = choices.iter().filter_map(|choice| choice.as_str().or(choice["type"].as_str()));

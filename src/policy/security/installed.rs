@@ -16,9 +16,13 @@ const MODULES: &str = "node_modules";
 pub struct Installed(FxHashMap<String, Vec<Value>>);
 
 impl Installed {
+    /// The folder of each package. Under Plug'n'Play, most lie inside an archive.
+    pub fn folders(members: &Members) -> Vec<PathBuf> {
+        [in_node_modules(members), in_plug_and_play(&members.root)].concat()
+    }
+
     pub fn read(members: &Members) -> Self {
-        let mut places = in_node_modules(members);
-        places.extend(in_plug_and_play(&members.root));
+        let places = Self::folders(members);
         let read = |folder: PathBuf| {
             let bytes = std::fs::read(folder.join(Manifest::FILE)).ok().or_else(|| in_archive(&folder))?;
             serde_json::from_slice::<Value>(bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&bytes)).ok()

@@ -46,11 +46,15 @@ impl Risk {
         self.end.is_some_and(|end| now >= end)
     }
 
+    pub fn is_about(&self, policy: Policy) -> bool {
+        self.policies.as_ref().is_none_or(|policies| policies.contains(&policy))
+    }
+
     /// Whether it speaks of this finding, whatever the date.
     pub fn covers(&self, policy: Policy, name: &str, version: &str, ids: &[String]) -> bool {
         let names_it = |listed: &Vec<String>| listed.iter().any(|it| ids.iter().any(|id| id.eq_ignore_ascii_case(it)));
         self.packages.matches(name, version)
-            && self.policies.as_ref().is_none_or(|policies| policies.contains(&policy))
+            && self.is_about(policy)
             && (policy != Policy::Vulnerability || self.advisories.as_ref().is_none_or(names_it))
     }
 }

@@ -6,6 +6,7 @@ use crate::config::{Node, Origin};
 use crate::error::{Code, Result};
 use crate::glob::NameMatcher;
 
+#[derive(Clone)]
 pub struct Selector {
     /// As it is written.
     pub text: String,
@@ -38,6 +39,11 @@ impl Selector {
 
     pub fn has_version(&self) -> bool {
         self.range.is_some()
+    }
+
+    /// Whether it speaks of any version of this package.
+    pub fn names(&self, name: &str) -> bool {
+        self.names.matches(name)
     }
 
     pub fn matches(&self, name: &str, version: &str) -> bool {

@@ -1,0 +1,109 @@
+//! `vis install`.
+
+use super::{Context, Installing, carry_out, chosen, open};
+use crate::config::Reader;
+use crate::dialect::RootConfig;
+use crate::error::{Code, Error, Result, Warnings};
+use crate::policy::packages::{Change, Options, ScriptUse, Site};
+use crate::workspace::{self, PackageManager};
+
+#[derive(clap::Args)]
+pub struct Args {
+    #[arg(hide = true)]
+    packages: Vec<String>,
+    /// Fail rather than change the lockfile [default: in CI, if there is a lockfile]
+    #[arg(long, overrides_with = "no_frozen_lockfile", conflicts_with = "lockfile_only")]
+    frozen_lockfile: bool,
+    /// Let the lockfile change, even in CI
+    #[arg(long)]
+    no_frozen_lockfile: bool,
+    /// Remove each node_modules first, and freeze the lockfile
+    #[arg(long, conflicts_with_all = ["no_frozen_lockfile", "lockfile_only"])]
+    ci: bool,
+    /// Write the lockfile, and install nothing
+    #[arg(long, conflicts_with_all = ["prod", "dev", "filter", "run_scripts"])]
+    lockfile_only: bool,
+    /// Leave out development dependencies
+    #[arg(short = 'P', long, alias = "production")]
+    prod: bool,
+    /// Only development dependencies
+    #[arg(short = 'D', long, conflicts_with = "prod")]
+    dev: bool,
+    /// Leave out optional dependencies
+    #[arg(long)]
+    no_optional: bool,
+    /// Only what the root and these projects need, as in `web...`
+    #[arg(short = 'F', long, value_name = "FILTER")]
+    filter: Vec<String>,
+    /// Take packages from the manager's cache alone
+    #[arg(long)]
+    offline: bool,
+    /// Ask the registry only for what the manager's cache lacks
+    #[arg(long, conflicts_with = "offline")]
+    prefer_offline: bool,
+    /// Pass --force to the manager, and run allowed scripts again
+    #[arg(short, long)]
+    force: bool,
+    #[command(flatten)]
+    installing: Installing,
+}
+
+pub fn main(context: &Context, args: &Args) -> Result<i32> {
+    if !args.packages.is_empty() {
+        return Err(Error::new(Code::Usage, "`vis install` takes no packages").help("`vis add` adds a package"));
+    }
+    let Args { lockfile_only, no_optional, offline, prefer_offline, force, .. } = *args;
+    let is_frozen = args.frozen_lockfile || args.ci;
+    let options = Options {
+        frozen: (is_frozen || args.no_frozen_lockfile).then_some(is_frozen),
+        clean: args.ci,
+        production: args.prod,
+        development: args.dev,
+        lockfile_only,
+        no_optional,
+        offline,
+        prefer_offline,
+        force,
+        ..args.installing.options()
+    };
+    if let Some(code) = bootstrap(context, args.installing.installer, &options)? {
+        return Ok(code);
+    }
+    plain(context, args.installing.installer, &args.filter, options)
+}
+
+pub(super) fn plain(
+    context: &Context,
+    installer: Option<PackageManager>,
+    filters: &[String],
+    options: Options,
+) -> Result<i32> {
+    context.warned(|warnings| {
+        let site = open(&context.host, installer, warnings)?;
+        let options = Options { members: chosen(&site, filters, false)?, ..options };
+        Ok(carry_out(context, &site, &Change::default(), &options)?.code)
+    })
+}
+
+/// A config may come from a package that a new checkout lacks. With the policy unknown, only what is locked is
+/// installed, and no script runs. Returns the exit code if that fails.
+pub(super) fn bootstrap(context: &Context, installer: Option<PackageManager>, wanted: &Options) -> Result<Option<i32>> {
+    let (host, unheard) = (&context.host, Warnings::default());
+    let root = workspace::find_root(&host.cwd, host)?;
+    if root.join("node_modules").exists() || wanted.lockfile_only {
+        return Ok(None);
+    }
+    let error = RootConfig::load(&Reader::new(root.clone(), host, &unheard)).err();
+    if !error.is_some_and(|error| matches!(error.code, Code::ConfigNotFound | Code::ConfigLoad)) {
+        return Ok(None);
+    }
+    let site = Site::open(root, RootConfig::default(), installer, host, &unheard)?;
+    if site.manager.lockfile(site.root()).is_none() {
+        return Ok(None);
+    }
+    context.console.note("The config does not load, and may need a package. Installing what is locked, with no scripts.");
+    let Options { offline, prefer_offline, to_stderr, .. } = *wanted;
+    let options =
+        Options { frozen: Some(true), scripts: ScriptUse::None, offline, prefer_offline, to_stderr, ..Options::default() };
+    Ok(Some(carry_out(context, &site, &Change::default(), &options)?.code).filter(|code| *code != 0))
+}

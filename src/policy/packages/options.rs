@@ -1,0 +1,101 @@
+//! How an install is to go, and the call of the package manager that says so.
+
+use super::Site;
+use super::tool::Call;
+use crate::error::{Code, Error, Result};
+
+/// Whose install scripts run.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub enum ScriptUse {
+    /// The workspace's own, and those of allowed packages.
+    #[default]
+    Allowed,
+    /// Also those that the policy does not speak of.
+    AllButDenied,
+    None,
+}
+
+#[derive(Default)]
+pub struct Options {
+    /// Whether to fail rather than change the lockfile. By default in CI, if there is a lockfile.
+    pub frozen: Option<bool>,
+    pub scripts: ScriptUse,
+    /// Removes each `node_modules` first.
+    pub clean: bool,
+    /// Writes the change, and starts no package manager.
+    pub edits_only: bool,
+    pub lockfile_only: bool,
+    pub production: bool,
+    pub development: bool,
+    pub no_optional: bool,
+    pub offline: bool,
+    pub prefer_offline: bool,
+    pub force: bool,
+    /// Only these members, by position, and the root.
+    pub members: Option<Vec<usize>>,
+    /// Leaves stdout to the caller.
+    pub to_stderr: bool,
+}
+
+impl Options {
+    pub(super) fn is_frozen(&self, site: &Site<'_>) -> Result<bool> {
+        let has_lockfile = site.manager.lockfile(site.root()).is_some();
+        if self.frozen == Some(true) && !has_lockfile {
+            let name = site.manager.lockfiles.iter().find(|name| name.contains("lock")).unwrap_or(&"");
+            let error = Error::new(Code::Install, format!("a frozen install needs {name}, and there is none"));
+            return Err(error.help("run `vis install`, and commit the lockfile"));
+        }
+        Ok(self.frozen.unwrap_or(has_lockfile && site.host.env.flag("CI") && !self.lockfile_only))
+    }
+
+    /// Whether the manager's `focus` takes the place of its install.
+    pub(super) fn is_focused(&self, site: &Site<'_>) -> bool {
+        site.manager.focus.is_some() && !self.lockfile_only && (self.production || self.members.is_some())
+    }
+
+    /// Whether locked packages are left out on purpose.
+    pub(super) fn is_partial(&self) -> bool {
+        self.production || self.development || self.members.is_some()
+    }
+
+    pub(super) fn call(&self, site: &Site<'_>, is_frozen: bool) -> Result<Call> {
+        let manager = site.manager;
+        let focus = manager.focus.filter(|_| self.is_focused(site));
+        let mut call = match focus {
+            Some((words, all)) => Call::new(words).with(if self.members.is_none() { all } else { "" }, ""),
+            None => Call::new(if is_frozen { manager.frozen } else { manager.install }),
+        };
+        // To pass over one of the first two would install, or go online, against the user's word.
+        let flags = [
+            (self.lockfile_only, "--lockfile-only", manager.lockfile_only, true),
+            (self.offline, "--offline", manager.offline, true),
+            (self.production, "--prod", manager.production, false),
+            (self.development, "--dev", manager.development, false),
+            (self.no_optional, "--no-optional", manager.no_optional, false),
+            (self.prefer_offline, "--prefer-offline", manager.prefer_offline, false),
+            (self.force, "--force", manager.force, false),
+        ];
+        for (_, flag, words, is_binding) in flags.into_iter().filter(|(is_on, ..)| *is_on) {
+            match words {
+                Some(words) => call = call.with(words, ""),
+                None if is_binding => return Err(Error::new(Code::Usage, format!("{} has no `{flag}`", manager.name))),
+                None => site.warn_of_flag(flag),
+            }
+        }
+        let Some(chosen) = &self.members else { return Ok(call) };
+        let Some((each, root)) = manager.filter else {
+            site.warn_of_flag("--filter");
+            return Ok(call);
+        };
+        for (index, member) in site.members.all.iter().enumerate() {
+            call = match member.manifest.name() {
+                None if member.folder.is_root() && root == each => call,
+                name if member.folder.is_root() => call.with(root, name.unwrap_or_default()),
+                _ if !chosen.contains(&index) => call,
+                Some(name) if !name.starts_with('-') => call.with(each, name),
+                _ => call.with(each, &format!("./{}", member.folder)),
+            };
+        }
+        Ok(call)
+    }
+}

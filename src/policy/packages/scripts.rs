@@ -1,0 +1,159 @@
+//! Runs the install scripts that the manager was told to skip: those of allowed packages, then the workspace's own.
+
+use std::cell::OnceCell;
+use std::path::{Path, PathBuf};
+
+use super::install::{Job, Step};
+use super::scripted::{Scripted, dependencies_first};
+use super::{ScriptUse, tool};
+use crate::cache::write_atomically;
+use crate::error::{Code, Error, Result};
+use crate::host::Env;
+use crate::policy::members::Members;
+use crate::policy::security::Approval;
+use crate::run::add_bins;
+use crate::shell;
+use crate::workspace::Manifest;
+
+/// Lies in a package whose scripts have run, and so goes when the manager replaces the package.
+const BUILT: &str = ".vis-built";
+
+pub struct Scripts<'a> {
+    job: &'a Job<'a>,
+    members: &'a Members,
+    /// Only Yarn can give a script its imports and programs then.
+    is_plug_and_play: bool,
+    env: OnceCell<Env>,
+}
+
+struct Package<'a> {
+    label: &'a str,
+    name: &'a str,
+    version: &'a str,
+    folder: &'a Path,
+}
+
+impl<'a> Scripts<'a> {
+    pub(super) fn new(job: &'a Job<'a>, members: &'a Members) -> Self {
+        let is_plug_and_play = job.site.manager.focus.is_some() && members.root.join(".pnp.cjs").is_file();
+        Self { job, members, is_plug_and_play, env: OnceCell::new() }
+    }
+
+    pub fn run(&self, packages: &[Scripted]) -> Result<()> {
+        let Job { site, options, stop, .. } = *self.job;
+        let may_run = |it: &&Scripted| match it.approval {
+            Approval::Allowed => true,
+            Approval::Unreviewed => options.scripts == ScriptUse::AllButDenied,
+            Approval::Denied => false,
+        };
+        for package in packages.iter().filter(may_run) {
+            match self.build(package) {
+                Err(error) if package.is_optional && stop.cause().is_none() => {
+                    site.warnings.push(error.help("the package is optional, so the install goes on"));
+                }
+                result => result?,
+            }
+        }
+        if !options.is_focused(site) {
+            return self.run_own();
+        }
+        if self.is_plug_and_play && site.security.scripts.entries.iter().any(|(_, allows)| *allows) {
+            let message = "under Plug'n'Play, a partial install leaves allowed packages packed, and their scripts not run";
+            site.warnings.push(Error::new(Code::Install, message).help("install without `--prod` and `--filter`"));
+        }
+        Ok(())
+    }
+
+    fn build(&self, it: &Scripted) -> Result<()> {
+        let (marker, host) = (it.folder.join(BUILT), self.job.site.host);
+        // A native addon is good for one major version of Node.js, on one kind of machine.
+        let node = host.node_version.split('.').next().unwrap_or_default();
+        let stamp = format!("{} node {node} {} {}\n", it.id(), std::env::consts::OS, std::env::consts::ARCH);
+        if !self.job.options.force && std::fs::read_to_string(&marker).is_ok_and(|found| found == stamp) {
+            return Ok(());
+        }
+        let _ = std::fs::remove_file(&marker);
+        let package = Package { label: &it.id(), name: &it.name, version: &it.version, folder: &it.folder };
+        it.scripts.iter().try_for_each(|(event, line)| self.execute(&package, event, line))?;
+        // Without it, the scripts merely run again.
+        let _ = write_atomically(&marker, stamp.as_bytes());
+        Ok(())
+    }
+
+    /// Each member after those that it depends on, and the root last.
+    fn run_own(&self) -> Result<()> {
+        let (Job { site, options, .. }, all) = (*self.job, &self.members.all);
+        if site.registry.settings.get("ignore-scripts") == Some("true") {
+            return Ok(());
+        }
+        let needs = |index: usize| {
+            let position = |name| all.iter().position(|it| !it.folder.is_root() && it.manifest.name() == Some(name));
+            all[index].manifest.dependencies().filter_map(|(field, ..)| position(field.key)).collect()
+        };
+        let mut order = dependencies_first(all.len(), needs);
+        order.retain(|index| all[*index].folder.is_root() || options.members.as_ref().is_none_or(|it| it.contains(index)));
+        order.sort_by_key(|index| all[*index].folder.is_root());
+        // What `prepare` starts is a development dependency.
+        let events = site.manager.own_scripts.iter().filter(|event| !(options.production && event.ends_with("prepare")));
+        for member in order.into_iter().map(|index| &all[index]) {
+            let (name, version) = (member.name(), member.manifest.version().unwrap_or_default());
+            let folder = member.folder.on_disk(site.root()).under(site.root());
+            for (event, line) in events.clone().filter_map(|event| Some((event, member.manifest.script(event)?))) {
+                self.execute(&Package { label: name, name, version, folder: &folder }, event, line)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn execute(&self, package: &Package<'_>, event: &str, line: &str) -> Result<()> {
+        let Job { tool, stop, report, .. } = self.job;
+        report(Step::Script { package: package.label, event });
+        let mut env = self.env.get_or_init(|| self.shared_env()).clone();
+        env.set("npm_package_name", package.name);
+        env.set("npm_package_version", package.version);
+        env.set("npm_package_json", package.folder.join(Manifest::FILE));
+        env.set("npm_lifecycle_event", event);
+        env.set("npm_lifecycle_script", line);
+        env.set("PWD", package.folder);
+        add_bins(&mut env, package.folder);
+        let through_yarn = format!("{} exec {}", tool.line, shell::quote(line));
+        let line = if self.is_plug_and_play { &through_yarn } else { line };
+        let subject = format!("the `{event}` script of `{}`", package.label);
+        tool::execute(&subject, line, package.folder, &env, self.job.stream(), stop)
+    }
+
+    /// What the manager would have given to every script.
+    fn shared_env(&self) -> Env {
+        let (Job { site, tool, .. }, host) = (self.job, self.job.site.host);
+        let is_stale = |name: &std::ffi::OsStr| name.as_encoded_bytes().starts_with(b"npm_package_");
+        let mut env: Env = host.env.iter().filter(|(name, _)| !is_stale(name)).collect();
+        // An address may hold a password.
+        for (key, value) in site.registry.settings.public().filter(|(_, value)| !value.contains(['@', '\0'])) {
+            env.set(format!("npm_config_{}", key.replace(['-', '=', '\0'], "_")), value);
+        }
+        let version = tool.version().map_or_else(|| "?".to_owned(), ToString::to_string);
+        let node = host.node_version.trim_start_matches('v');
+        env.set("npm_config_user_agent", format!("{}/{version} node/v{node}", site.manager.program));
+        env.set("npm_config_local_prefix", site.root());
+        env.set("npm_command", "install");
+        env.set("npm_node_execpath", &host.node);
+        env.set("NODE", &host.node);
+        env.set("INIT_CWD", &host.cwd);
+        tool.path().into_iter().for_each(|path| env.set("npm_execpath", path));
+        if let Some(npm) = bundled_npm(&host.node) {
+            if env.get("npm_config_node_gyp").is_none() {
+                env.set("npm_config_node_gyp", npm.join("node-gyp/bin/node-gyp.js"));
+            }
+            let folders = std::env::split_paths(host.env.get("PATH").unwrap_or_default());
+            let path = std::env::join_paths(folders.chain([npm.join("@npmcli/run-script/lib/node-gyp-bin")]));
+            path.into_iter().for_each(|path| env.set("PATH", path));
+        }
+        env
+    }
+}
+
+/// The `node_modules` of the npm that came with `node`. Scripts count on its `node-gyp`.
+fn bundled_npm(node: &Path) -> Option<PathBuf> {
+    let places = ["../lib/node_modules/npm/node_modules", "node_modules/npm/node_modules"];
+    places.iter().filter_map(|place| Some(node.parent()?.join(place))).find(|folder| folder.is_dir())
+}
