@@ -6,7 +6,7 @@ export default defineConfig({
   test: {
     include: ["__test__/**/*.test.js"],
     // These need servers, and have commands of their own.
-    exclude: ["**/node_modules/**", "__test__/remote/**"],
+    exclude: ["**/node_modules/**", "__test__/packages/**", "__test__/remote/**"],
     setupFiles: ["__test__/support/setup.js"],
     unstubEnvs: true,
     // Tests start real processes. The limit is there to end a hang, not to judge speed.

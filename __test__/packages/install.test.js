@@ -23,7 +23,7 @@ describe.each(ALL)("%s", (manager) => {
 
   test("ci installs from the lockfile, and runs what is affected", () => {
     const project = (name) => ({ dependencies: { plain: "1.0.0" }, scripts: { build: logs(`${name}:$(node -p "require('plain')")`) } });
-    const it = repo(manager, { projects: { web: project("web"), api: project("api") } });
+    const it = repo(manager, { root: { resolutions: { plain: "1.0.0" } }, projects: { web: project("web"), api: project("api") } });
     it.ok("install");
     it.commit().git("clean", "-fdxq");
     it.write({ "packages/web/index.js": "" });

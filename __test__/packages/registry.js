@@ -33,7 +33,7 @@ const packages = (url) => [
   ...versions("relicensed", "1.0.0"),
   [{ name: "relicensed", version: "2.0.0", license: "GPL-3.0-only" }],
   [{ name: "needs-gpl", version: "1.0.0", dependencies: { relicensed: "^2.0.0" } }],
-  [{ name: "needs-tarball", version: "1.0.0", dependencies: { other: `${url}other/-/other-1.0.0.tgz` } }],
+  [{ name: "needs-tarball", version: "1.0.0", dependencies: { other: `${url}other/-/other-1.0.0.tgz?direct` } }],
   [scripted("native", { bin: { native: "cli.js" } }), { files: { "cli.js": "#!/usr/bin/env node\nconsole.log('bin');\n" } }],
   [scripted("sneaky")],
   [

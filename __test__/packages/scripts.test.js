@@ -60,6 +60,12 @@ test.each(["node-modules", "pnpm"])("Yarn 4's linker %s", (linker) => {
   expect(it.ran()).toEqual(["native", "addon:preinstall", "bin:1.0.0"]);
 });
 
+test("Yarn 4 is not left to run a script in a partial install", () => {
+  const it = repo("yarn-4", { root: { dependenciesMeta: { sneaky: { built: true } } }, projects: needs("sneaky") });
+  const result = it.vis("install", "--prod");
+  expect([result.status, result.stderr, it.ran()]).toEqual([2, expect.stringContaining("Yarn would run the scripts of `sneaky`"), []]);
+});
+
 test.each(["npm", "pnpm", "yarn-1", "bun"])("%s runs no script of a dependency from git", (manager) => {
   const source = repo("npm", { root: { name: "from-git", version: "1.0.0", workspaces: undefined, scripts: { prepare: logs("prepare"), postinstall: logs("postinstall") } } });
   source.write({ "index.js": "module.exports = 'git';" }).commit();

@@ -16,7 +16,7 @@ describe.each(ALL)("%s", (manager) => {
     const before = it.snapshot();
     expect(it.ok("outdated", "--json").json().outdated).toMatchObject([
       { project: "api", block: "devDependencies", currentVersion: expect.stringMatching(/^1\./), targetVersion: "2.0.0", updateType: "major" },
-      { project: "web", file: "packages/web/package.json", line: 5, currentVersion: "1.0.1", targetRange: "~2.0.0" },
+      { project: "web", file: "packages/web/package.json", line: 4, currentVersion: "1.0.1", targetRange: "~2.0.0" },
     ]);
     it.ok("update", "--dry-run");
     expect(it.snapshot()).toEqual(before);

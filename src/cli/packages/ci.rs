@@ -9,9 +9,7 @@ use crate::policy::toolchain;
 use crate::workspace::{self, Manifest};
 
 #[derive(clap::Args)]
-#[command(mut_arg("watch", |it| it.hide(true)), mut_arg("affected", |it| it.hide(true)))]
-#[command(mut_arg("targets", |it| it.required(true).value_delimiter(',').help("The tasks to run, as in `build,test`")))]
-#[command(mut_arg("skip_toolchain", |it| it.help("Do not check the pinned versions, and use the tools on the PATH")))]
+#[command(mut_args = reworded)]
 pub struct CiArgs {
     /// Use the packages that are installed
     #[arg(long, conflicts_with_all = ["Installing"])]
@@ -20,6 +18,17 @@ pub struct CiArgs {
     installing: Installing,
     #[command(flatten)]
     pub run: run::Args,
+}
+
+/// The flags of a run, as they are meant here.
+fn reworded(arg: clap::Arg) -> clap::Arg {
+    match arg.get_id().as_str() {
+        "watch" | "affected" => arg.hide(true),
+        "targets" => arg.required(true).value_delimiter(',').help("The tasks to run, as in `build,test`"),
+        "skip_toolchain" => arg.help("Do not check the pinned versions, and use the tools on the PATH"),
+        "dry_run" => arg.help("Show what would run, and neither install nor run"),
+        _ => arg,
+    }
 }
 
 pub fn main(context: &Context, args: &CiArgs) -> Result<i32> {

@@ -90,11 +90,11 @@ pub(super) fn plain(
 pub(super) fn bootstrap(context: &Context, installer: Option<PackageManager>, wanted: &Options) -> Result<Option<i32>> {
     let (host, unheard) = (&context.host, Warnings::default());
     let root = workspace::find_root(&host.cwd, host)?;
-    if root.join("node_modules").exists() || wanted.lockfile_only {
-        return Ok(None);
-    }
     let error = RootConfig::load(&Reader::new(root.clone(), host, &unheard)).err();
-    if !error.is_some_and(|error| matches!(error.code, Code::ConfigNotFound | Code::ConfigLoad)) {
+    let lacks_package = |error: Error| {
+        error.code == Code::ConfigNotFound || error.code == Code::ConfigLoad && !root.join("node_modules").exists()
+    };
+    if wanted.lockfile_only || !error.is_some_and(lacks_package) {
         return Ok(None);
     }
     let site = Site::open(root, RootConfig::default(), installer, host, &unheard)?;

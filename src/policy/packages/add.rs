@@ -42,6 +42,7 @@ pub fn add(site: &Site<'_>, addition: &Addition<'_>) -> Result<(Change, Vec<Stri
             let names = site.members.all.iter().filter_map(|member| member.manifest.name());
             return Err(Error::new(Code::NoMatch, format!("the workspace has no package `{name}`")).suggest(name, names));
         }
+        change.added.push(name.to_owned());
         let Some(specifier) = settled(site, addition, &all, name, wanted)? else {
             rest.push(package);
             continue;
@@ -143,7 +144,7 @@ fn commonest<'a>(all: &'a [Declared], name: &str, counts: impl Fn(&Declared) -> 
 /// A manager that knows no ages would write the range of a tag's version, however young.
 fn old_enough(site: &Site<'_>, name: &str, tag: &str, is_exact: bool) -> Result<Option<String>> {
     let gates = Gates::new(site, None);
-    if gates.is_empty() || Source::of(tag) != Source::Registry || gates.call(site, &Tool::find(site)?).is_some() {
+    if gates.is_empty() || Source::of(tag) != Source::Registry || gates.call(site, &Tool::find(site)?, &[]).is_some() {
         return Ok(None);
     }
     let packument = site.registry.packument(name, gates.detail())?;

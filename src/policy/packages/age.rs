@@ -1,5 +1,7 @@
 //! How old a version must be. The policy, the `update` field and the package manager may each set an age.
 
+use std::collections::BTreeSet;
+
 use chrono::{DateTime, SecondsFormat, TimeDelta, Utc};
 use node_semver::{Range, Version};
 
@@ -8,6 +10,7 @@ use super::manager::{AgeUnit, OwnAge};
 use super::registry::{Detail, Packument};
 use super::tool::{Call, Tool};
 use crate::config::Origin;
+use crate::glob::NameMatcher;
 use crate::policy::security::{Policy, Selector};
 
 #[derive(Clone)]
@@ -106,7 +109,8 @@ impl Gates {
     /// What tells the manager of the longest gate. `None` if it has no such setting.
     ///
     /// Managers differ on exceptions for some versions alone, so they are told names, and the result is checked.
-    pub fn call(&self, site: &Site<'_>, tool: &Tool<'_>) -> Option<Call> {
+    /// `added` are the packages that no manifest has yet.
+    pub fn call(&self, site: &Site<'_>, tool: &Tool<'_>, added: &[String]) -> Option<Call> {
         let Some(gate) = self.gates.iter().max_by_key(|gate| gate.minutes).filter(|gate| gate.key.is_some()) else {
             return Some(Call::default());
         };
@@ -117,8 +121,15 @@ impl Gates {
             AgeUnit::Minutes => gate.minutes.to_string(),
             AgeUnit::Seconds => (gate.minutes * 60).to_string(),
         };
-        let call = Call::default().with(setting.limit, &limit);
-        Some(gate.except.iter().fold(call, |call, selector| call.with(setting.except, selector.name())))
+        let mut names: BTreeSet<_> = gate.except.iter().map(|selector| selector.name().to_owned()).collect();
+        if !setting.takes_patterns && names.iter().any(|name| NameMatcher::is_pattern(name)) {
+            let listed = site.members.all.iter().flat_map(|it| it.manifest.dependencies()).map(|it| it.0.key.to_owned());
+            let locked = site.members.locked().ok().flatten().into_iter().flat_map(|it| it.packages).map(|it| it.name);
+            let known = listed.chain(locked).chain(added.iter().cloned());
+            names.extend(known.filter(|name| gate.except.iter().any(|selector| selector.names(name))));
+            names.retain(|name| !NameMatcher::is_pattern(name));
+        }
+        Some(names.iter().fold(Call::default().with(setting.limit, &limit), |call, name| call.with(setting.except, name)))
     }
 }
 

@@ -14,6 +14,8 @@ pub struct Change {
     pub(super) edits: Vec<Edit>,
     /// What the manager's own `add` is to get, and in which folder.
     pub(super) additions: Vec<(RelPath, Call)>,
+    /// The names of the new packages.
+    pub(super) added: Vec<String>,
     /// An age that holds besides the policy's.
     pub(super) gate: Option<Gate>,
 }

@@ -6,6 +6,7 @@ use std::cell::Cell;
 use std::io::ErrorKind;
 
 use super::age::Gates;
+use super::scripted::Scripted;
 use super::scripts::Scripts;
 use super::tool::{self, Call, Tool};
 use super::undo::{Scope, Undo};
@@ -17,6 +18,7 @@ use crate::check::Finding;
 use crate::dialect::Severity;
 use crate::error::{Code, Error, Location, Result};
 use crate::path::RelPath;
+use crate::policy::security::Approval;
 use crate::run::Stop;
 use crate::workspace::lockfile::Locked;
 
@@ -74,10 +76,11 @@ pub fn install<'a>(
         Some(job) => job.run(&undo, &mut outcome.findings).err(),
         None => change.write(site.root(), false).err(),
     };
-    outcome.files = if outcome.failure.is_some() { undo.restore()? } else { undo.changed() };
-    if let Some(job) = job.filter(|job| outcome.failure.is_some() && job.has_installed.get() && !change.is_empty()) {
-        job.repair();
-        undo.restore()?;
+    outcome.files = undo.changed();
+    if outcome.failure.is_some() {
+        let job = job.filter(|job| job.has_installed.get() && !change.is_empty());
+        job.map_or(Ok(()), |job| job.repair(&undo))?;
+        undo.restore(&[])?;
     }
     if outcome.failure.is_some() && !outcome.files.is_empty() {
         outcome.findings.iter_mut().for_each(|finding| finding.line = None);
@@ -99,7 +102,7 @@ impl<'a> Job<'a> {
         let mut age = Call::default();
         if !is_frozen && !gates.is_empty() {
             gates = gates.with_own(site);
-            age = gates.call(site, &tool).unwrap_or_default();
+            age = gates.call(site, &tool, &change.added).unwrap_or_default();
         }
         let calls = (options.call(site, is_frozen)?, age);
         Ok(Self { site, options, tool, stop, report, change, gates, is_frozen, calls, has_installed: Cell::new(false) })
@@ -126,7 +129,7 @@ impl<'a> Job<'a> {
         let packages = if runs_scripts { scripted::find(site, &members, locked.as_ref()) } else { Vec::new() };
         findings.extend(vet.unreviewed(&packages));
         if findings.iter().any(|finding| finding.severity == Severity::Error) {
-            return Err(Error::new(Code::Constraint, "the security policy refuses this install, and no script has run"));
+            return Err(Error::new(Code::Constraint, "the security policy refuses this install"));
         }
         undo.settle()?;
         if runs_scripts { Scripts::new(self, &members).run(&packages) } else { Ok(()) }
@@ -152,11 +155,12 @@ impl<'a> Job<'a> {
     }
 
     fn apply(&self) -> Result<()> {
-        let (Self { site, change, .. }, (whole, _)) = (*self, &self.calls);
+        let Self { site, change, calls: (ref whole, _), .. } = *self;
         let was_installed = ["node_modules", ".pnp.cjs"].iter().any(|name| site.root().join(name).exists());
+        let lockfile_only = site.manager.lockfile_only.unwrap_or_default();
         if change.has_pins() {
             change.write(site.root(), true)?;
-            self.call(&whole.clone().with(site.manager.lockfile_only.unwrap_or_default(), ""), RelPath::ROOT)?;
+            self.call(&whole.clone().with(lockfile_only, ""), RelPath::ROOT)?;
             if site.manager.locks_ranges {
                 let mut lock = YarnLock::read(site.root())?;
                 for (pin, range) in change.edits.iter().filter_map(|edit| edit.pin.as_ref().zip(edit.value.as_ref())) {
@@ -168,6 +172,10 @@ impl<'a> Job<'a> {
         change.write(site.root(), false)?;
         for (folder, packages) in &change.additions {
             self.call(&Call::new(site.manager.add).and(packages), folder)?;
+        }
+        if self.options.is_focused(site) && !self.is_frozen {
+            // `focus` would install what the lockfile lacks, and not record it for the policy to see.
+            self.call(&Call::new(site.manager.install).with(lockfile_only, ""), RelPath::ROOT)?;
         }
         // A manager's `add` may install for that one package of the workspace alone.
         if change.additions.is_empty() || !change.edits.is_empty() || !was_installed {
@@ -204,15 +212,27 @@ impl<'a> Job<'a> {
     }
 
     /// Takes what was refused out of `node_modules` again. Scripts are left to the next install.
-    fn repair(&self) {
+    fn repair(&self, undo: &Undo) -> Result<()> {
+        let (site, mut is_repaired) = (self.site, false);
         if self.stop.cause().is_none() {
             (self.report)(Step::Repair);
-            if self.call(&self.calls.0, RelPath::ROOT).is_ok() {
-                return;
+            if !site.manager.prunes {
+                undo.restore(site.manager.lockfiles)?;
+                let _ = self.call(&self.calls.0, RelPath::ROOT);
             }
+            undo.restore(&[])?;
+            is_repaired = self.call(&self.calls.0, RelPath::ROOT).is_ok();
         }
-        let warning = Error::new(Code::Install, "the installed packages may not match the lockfile");
-        self.site.warnings.push(warning.help("run `vis install`"));
+        let is_unbuilt = |it: &Scripted| it.approval == Approval::Allowed && !it.is_built(site.host);
+        let message = match is_repaired {
+            false => "the installed packages may not match the lockfile",
+            true if scripted::find(site, &site.members, None).iter().any(is_unbuilt) => {
+                "the scripts of allowed packages have yet to run"
+            }
+            true => return Ok(()),
+        };
+        site.warnings.push(Error::new(Code::Install, message).help("run `vis install`"));
+        Ok(())
     }
 
     fn call(&self, call: &Call, folder: &RelPath) -> Result<()> {

@@ -44,6 +44,8 @@ pub struct Manager {
     pub age: Option<AgeSetting>,
     /// Whether the lockfile is keyed by range, so that a changed range is resolved afresh.
     pub locks_ranges: bool,
+    /// Whether an install removes what the lockfile never had.
+    pub prunes: bool,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -66,6 +68,8 @@ pub struct AgeSetting {
     pub unit: AgeUnit,
     /// For each exception. A variable gets them all, with commas between.
     pub except: &'static str,
+    /// Whether an exception may be a pattern.
+    pub takes_patterns: bool,
     pub own: OwnAge,
 }
 
@@ -115,9 +119,11 @@ pub static NPM: Manager = Manager {
         limit: "--before={}",
         unit: AgeUnit::Date,
         except: "--min-release-age-exclude={}",
+        takes_patterns: true,
         own: OwnAge::Setting { key: "min-release-age", seconds: 86_400 },
     }),
     locks_ranges: false,
+    prunes: true,
 };
 
 pub static PNPM: Manager = Manager {
@@ -146,10 +152,13 @@ pub static PNPM: Manager = Manager {
         since: (10, 17),
         limit: "--config.minimum-release-age={}",
         unit: AgeUnit::Minutes,
-        except: "--config.minimum-release-age-exclude={}",
+        // Given once, it is text and not a list, and pnpm takes each of its characters for a pattern.
+        except: "--config.minimum-release-age-exclude={} --config.minimum-release-age-exclude={}",
+        takes_patterns: true,
         own: OwnAge::Setting { key: "minimum-release-age", seconds: 60 },
     }),
     locks_ranges: false,
+    prunes: true,
 };
 
 /// The variable reaches the install that Yarn starts inside a dependency from git, which the flag does not.
@@ -177,6 +186,7 @@ pub static YARN_CLASSIC: Manager = Manager {
     save: ["--dev", "--peer", "--optional", "--exact"],
     age: None,
     locks_ranges: true,
+    prunes: true,
 };
 
 /// With scripts enabled and the build step skipped, Plug'n'Play unpacks the packages that have any, and runs none.
@@ -207,9 +217,11 @@ pub static YARN_BERRY: Manager = Manager {
         limit: "$YARN_NPM_MINIMAL_AGE_GATE={}",
         unit: AgeUnit::Minutes,
         except: "$YARN_NPM_PREAPPROVED_PACKAGES={}",
+        takes_patterns: true,
         own: OwnAge::Asked { minutes: "config get npmMinimalAgeGate", except: "config get npmPreapprovedPackages --json" },
     }),
     locks_ranges: true,
+    prunes: true,
 };
 
 pub static BUN: Manager = Manager {
@@ -239,9 +251,11 @@ pub static BUN: Manager = Manager {
         limit: "--minimum-release-age={}",
         unit: AgeUnit::Seconds,
         except: "--minimum-release-age-excludes={}",
+        takes_patterns: false,
         own: OwnAge::Setting { key: "minimum-release-age", seconds: 1 },
     }),
     locks_ranges: false,
+    prunes: false,
 };
 
 impl Manager {

@@ -1,8 +1,11 @@
 //! How an install is to go, and the call of the package manager that says so.
 
 use super::Site;
+use super::specifier::split;
 use super::tool::Call;
+use crate::config::Node;
 use crate::error::{Code, Error, Result};
+use crate::policy::security::Approval;
 
 /// Whose install scripts run.
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -58,9 +61,28 @@ impl Options {
         self.production || self.development || self.members.is_some()
     }
 
+    /// Nothing stops `focus` from running the workspace's own scripts, and those that `dependenciesMeta` asks for.
+    fn guard_focus(&self, site: &Site<'_>) -> Result<()> {
+        let meta = site.members.packages.manifest.as_ref().and_then(|it| it.root().get("dependenciesMeta")?.fields().ok());
+        for field in meta.into_iter().flatten().filter(|it| it.value.get("built").and_then(Node::as_bool) == Some(true)) {
+            let (name, version) = split(field.key);
+            let is_allowed = site.security.approval(name, version.unwrap_or_default()) == Approval::Allowed;
+            if !is_allowed || self.scripts == ScriptUse::None {
+                let message = format!("in a partial install, Yarn would run the scripts of `{name}`");
+                return Err(field.value.error(Code::Install, message).help("remove `built`, or install everything"));
+            }
+        }
+        if self.scripts == ScriptUse::None {
+            let message = "`--ignore-scripts` has no effect on the workspace's own scripts in a partial install by Yarn";
+            site.warnings.push(Error::new(Code::NoEffect, message));
+        }
+        Ok(())
+    }
+
     pub(super) fn call(&self, site: &Site<'_>, is_frozen: bool) -> Result<Call> {
         let manager = site.manager;
         let focus = manager.focus.filter(|_| self.is_focused(site));
+        focus.map_or(Ok(()), |_| self.guard_focus(site))?;
         let mut call = match focus {
             Some((words, all)) => Call::new(words).with(if self.members.is_none() { all } else { "" }, ""),
             None => Call::new(if is_frozen { manager.frozen } else { manager.install }),

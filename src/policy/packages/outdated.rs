@@ -96,7 +96,7 @@ pub fn find(site: &Site<'_>, rules: &Rules) -> Result<Report> {
     });
     for (declared, specifier) in &wanted {
         let Some((versions, packument)) = packuments.get(specifier.package) else { continue };
-        let Some(current) = present(locked.as_ref(), specifier) else { continue };
+        let Some(current) = present(locked.as_ref(), declared, specifier) else { continue };
         let latest = packument.tag("latest").and_then(|version| Version::parse(version).ok());
         let mut allowed = versions.iter().filter(|it| allows(rules, declared, specifier, &current, latest.as_ref(), it));
         let newest = allowed.clone().next().filter(|newest| **newest > current);
@@ -143,14 +143,21 @@ fn usable(packument: &Packument) -> Vec<Version> {
 }
 
 /// An update starts from what is locked, so that it never goes back.
-fn present(locked: Option<&Locked>, specifier: &Specifier<'_>) -> Option<Version> {
+fn present(locked: Option<&Locked>, declared: &Declared, specifier: &Specifier<'_>) -> Option<Version> {
     let packages = locked.map_or(&[][..], |locked| &locked.packages);
     let from = packages.partition_point(|package| package.name.as_str() < specifier.package);
     let copies = packages[from..].iter().take_while(|package| package.name == specifier.package);
     let copies = copies.filter(|package| package.source == Source::Registry);
-    let versions = copies.filter_map(|package| Some((package.is_direct, Version::parse(&package.version).ok()?)));
-    let best = versions.filter(|(_, version)| specifier.range.satisfies(version)).max();
-    best.map(|(_, version)| version).or_else(|| specifier.floor().cloned())
+    let versions = copies.filter_map(|package| Some((package, Version::parse(&package.version).ok()?)));
+    let fitting: Vec<_> = versions.filter(|(_, version)| specifier.range.satisfies(version)).collect();
+    let is_own = |package| match (locked, &declared.place) {
+        (Some(locked), Place::Member(index, _)) if fitting.len() > 1 => {
+            locked.reach(package).iter().any(|way| way.project == *index && way.path.len() == 1)
+        }
+        _ => false,
+    };
+    let best = fitting.iter().max_by_key(|(package, version)| (is_own(package), package.is_direct, version));
+    best.map(|(_, version)| version).or(specifier.floor()).cloned()
 }
 
 fn allows(

@@ -71,7 +71,7 @@ pub fn dependencies_first(count: usize, needs: impl Fn(usize) -> Vec<usize>) -> 
             order.push(index);
         } else if seen.insert(index) {
             pending.push((index, true));
-            pending.extend(needs(index).into_iter().map(|need| (need, false)));
+            pending.extend(needs(index).into_iter().rev().map(|need| (need, false)));
         }
     }
     order

@@ -4,11 +4,12 @@ use std::cell::OnceCell;
 use std::path::{Path, PathBuf};
 
 use super::install::{Job, Step};
+use super::manager::YARN_BERRY;
 use super::scripted::{Scripted, dependencies_first};
 use super::{ScriptUse, tool};
 use crate::cache::write_atomically;
 use crate::error::{Code, Error, Result};
-use crate::host::Env;
+use crate::host::{Env, Host};
 use crate::policy::members::Members;
 use crate::policy::security::Approval;
 use crate::run::add_bins;
@@ -21,8 +22,9 @@ const BUILT: &str = ".vis-built";
 pub struct Scripts<'a> {
     job: &'a Job<'a>,
     members: &'a Members,
-    /// Only Yarn can give a script its imports and programs then.
     is_plug_and_play: bool,
+    /// Under Plug'n'Play and in Yarn's store, only Yarn can give a script its programs.
+    needs_yarn: bool,
     env: OnceCell<Env>,
 }
 
@@ -33,10 +35,23 @@ struct Package<'a> {
     folder: &'a Path,
 }
 
+impl Scripted {
+    pub fn is_built(&self, host: &Host) -> bool {
+        std::fs::read_to_string(self.folder.join(BUILT)).is_ok_and(|found| found == self.stamp(host))
+    }
+
+    /// A native addon is good for one major version of Node.js, on one kind of machine.
+    fn stamp(&self, host: &Host) -> String {
+        let node = host.node_version.split('.').next().unwrap_or_default();
+        format!("{} node {node} {} {}\n", self.id(), std::env::consts::OS, std::env::consts::ARCH)
+    }
+}
+
 impl<'a> Scripts<'a> {
     pub(super) fn new(job: &'a Job<'a>, members: &'a Members) -> Self {
-        let is_plug_and_play = job.site.manager.focus.is_some() && members.root.join(".pnp.cjs").is_file();
-        Self { job, members, is_plug_and_play, env: OnceCell::new() }
+        let has = |name: &str| std::ptr::eq(job.site.manager, &YARN_BERRY) && members.root.join(name).exists();
+        let (is_plug_and_play, has_store) = (has(".pnp.cjs"), has("node_modules/.store"));
+        Self { job, members, is_plug_and_play, needs_yarn: is_plug_and_play || has_store, env: OnceCell::new() }
     }
 
     pub fn run(&self, packages: &[Scripted]) -> Result<()> {
@@ -66,23 +81,20 @@ impl<'a> Scripts<'a> {
 
     fn build(&self, it: &Scripted) -> Result<()> {
         let (marker, host) = (it.folder.join(BUILT), self.job.site.host);
-        // A native addon is good for one major version of Node.js, on one kind of machine.
-        let node = host.node_version.split('.').next().unwrap_or_default();
-        let stamp = format!("{} node {node} {} {}\n", it.id(), std::env::consts::OS, std::env::consts::ARCH);
-        if !self.job.options.force && std::fs::read_to_string(&marker).is_ok_and(|found| found == stamp) {
+        if !self.job.options.force && it.is_built(host) {
             return Ok(());
         }
         let _ = std::fs::remove_file(&marker);
         let package = Package { label: &it.id(), name: &it.name, version: &it.version, folder: &it.folder };
         it.scripts.iter().try_for_each(|(event, line)| self.execute(&package, event, line))?;
         // Without it, the scripts merely run again.
-        let _ = write_atomically(&marker, stamp.as_bytes());
+        let _ = write_atomically(&marker, it.stamp(host).as_bytes());
         Ok(())
     }
 
     /// Each member after those that it depends on, and the root last.
     fn run_own(&self) -> Result<()> {
-        let (Job { site, options, .. }, all) = (*self.job, &self.members.all);
+        let (site, options, all) = (self.job.site, self.job.options, &self.members.all);
         if site.registry.settings.get("ignore-scripts") == Some("true") {
             return Ok(());
         }
@@ -117,7 +129,7 @@ impl<'a> Scripts<'a> {
         env.set("PWD", package.folder);
         add_bins(&mut env, package.folder);
         let through_yarn = format!("{} exec {}", tool.line, shell::quote(line));
-        let line = if self.is_plug_and_play { &through_yarn } else { line };
+        let line = if self.needs_yarn { &through_yarn } else { line };
         let subject = format!("the `{event}` script of `{}`", package.label);
         tool::execute(&subject, line, package.folder, &env, self.job.stream(), stop)
     }

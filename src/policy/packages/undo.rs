@@ -70,9 +70,9 @@ impl Undo {
         self.journal.changed(&self.root)
     }
 
-    /// Puts the files back, and names them.
-    pub fn restore(&self) -> Result<Vec<String>> {
-        self.journal.restore(&self.root)
+    /// Puts back all files but the `spared`.
+    pub fn restore(&self, spared: &[&str]) -> Result<()> {
+        self.journal.restore(&self.root, spared).map(drop)
     }
 
     /// From here on the files agree with each other and with the policy, so a kill leaves nothing to repair.
@@ -101,7 +101,7 @@ pub fn roll_back(root: &Path) -> Result<Vec<String>> {
             let error = Error::new(Code::Exists, format!("{file} has changed since, and a rollback would lose that"));
             return Err(error.at(Location::file(file, None)).help("go back with git instead"));
         }
-        let files = journal.restore(root)?;
+        let files = journal.restore(root, &[])?;
         return discard(root, name).map(|()| files);
     }
     Err(Error::new(Code::Usage, "there is nothing to roll back").help("vis keeps only the last add, remove or update"))
@@ -140,7 +140,7 @@ impl Journal {
     }
 
     /// Tries every file, even after one has failed.
-    fn restore(&self, root: &Path) -> Result<Vec<String>> {
+    fn restore(&self, root: &Path, spared: &[&str]) -> Result<Vec<String>> {
         let put_back = |name: String| {
             let path = dunce::canonicalize(root.join(&name)).unwrap_or_else(|_| root.join(&name));
             let permissions = path.metadata().map(|metadata| metadata.permissions());
@@ -152,7 +152,8 @@ impl Journal {
             written.map_err(|error| Error::io("put back", &name, &error).help("`vis update --rollback` tries again"))?;
             Ok(name)
         };
-        self.changed(root).into_iter().map(put_back).collect::<Vec<_>>().into_iter().collect()
+        let names = self.changed(root).into_iter().filter(|name| !spared.contains(&name.as_str()));
+        names.map(put_back).collect::<Vec<_>>().into_iter().collect()
     }
 }
 

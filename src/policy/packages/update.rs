@@ -11,5 +11,5 @@ pub fn update(report: &Report, rules: &Rules) -> Change {
         value: Some(it.target_range.clone()),
         pin: it.pin.clone().map(|specifier| Pin { name: it.package_name.clone(), specifier }),
     };
-    Change { edits: report.outdated.iter().map(edit).collect(), additions: Vec::new(), gate: rules.gate.clone() }
+    Change { edits: report.outdated.iter().map(edit).collect(), gate: rules.gate.clone(), ..Change::default() }
 }
