@@ -60,7 +60,8 @@ pub struct Remove {
 pub fn add(context: &Context, args: &Add) -> Result<i32> {
     context.warned(|warnings| {
         let site = open(&context.host, args.installing.installer, warnings)?;
-        let blocks = [(args.save_dev, Block::Development), (args.save_peer, Block::Peer), (args.save_optional, Block::Optional)];
+        let blocks =
+            [(args.save_dev, Block::Development), (args.save_peer, Block::Peer), (args.save_optional, Block::Optional)];
         let addition = Addition {
             packages: &args.packages,
             members: &members(&site, &args.to, args.workspace_root)?,

@@ -101,9 +101,17 @@ pub(super) fn bootstrap(context: &Context, installer: Option<PackageManager>, wa
     if site.manager.lockfile(site.root()).is_none() {
         return Ok(None);
     }
-    context.console.note("The config does not load, and may need a package. Installing what is locked, with no scripts.");
+    context
+        .console
+        .note("The config does not load, and may need a package. Installing what is locked, with no scripts.");
     let Options { offline, prefer_offline, to_stderr, .. } = *wanted;
-    let options =
-        Options { frozen: Some(true), scripts: ScriptUse::None, offline, prefer_offline, to_stderr, ..Options::default() };
+    let options = Options {
+        frozen: Some(true),
+        scripts: ScriptUse::None,
+        offline,
+        prefer_offline,
+        to_stderr,
+        ..Options::default()
+    };
     Ok(Some(carry_out(context, &site, &Change::default(), &options)?.code).filter(|code| *code != 0))
 }

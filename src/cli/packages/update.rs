@@ -165,7 +165,8 @@ pub fn update(context: &Context, args: &UpdateArgs) -> Result<i32> {
         let code = if code == 0 && !report.failed.is_empty() { FAILED } else { code };
         if is_json {
             let changed = if outcome.failure.is_none() { outcome.files } else { Vec::new() };
-            let more = json!({ "ok": code == 0, "changed": changed, "findings": outcome.findings, "error": outcome.failure });
+            let more =
+                json!({ "ok": code == 0, "changed": changed, "findings": outcome.findings, "error": outcome.failure });
             context.console.json(&with(&report, more));
         } else if args.dry_run && !change.is_empty() {
             context.console.note("This is a dry run, so nothing was changed.");
@@ -205,7 +206,8 @@ fn show(Context { console, .. }: &Context, format: Format, report: &Report) {
         Format::Json => return,
         Format::Minimal => {
             let line = |it: &Outdated| {
-                [&it.package_name, &it.current_version, &it.target_version, &it.file].map(|it| one_line(it)).join("\t") + "\n"
+                [&it.package_name, &it.current_version, &it.target_version, &it.file].map(|it| one_line(it)).join("\t")
+                    + "\n"
             };
             return console.print(&report.outdated.iter().map(line).collect::<String>());
         }
@@ -220,7 +222,8 @@ fn show(Context { console, .. }: &Context, format: Format, report: &Report) {
             Leap::Patch | Leap::Range => Tint::Green,
         };
         let is_spelt_out = it.target_range.ends_with(&it.target_version);
-        let to = if is_spelt_out { it.target_range.clone() } else { format!("{} ({})", it.target_range, it.target_version) };
+        let to =
+            if is_spelt_out { it.target_range.clone() } else { format!("{} ({})", it.target_range, it.target_version) };
         table.row([
             Cell::tinted(Tint::Bold, &it.package_name),
             Cell::plain(&it.current_version),

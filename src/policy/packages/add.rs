@@ -40,7 +40,9 @@ pub fn add(site: &Site<'_>, addition: &Addition<'_>) -> Result<(Change, Vec<Stri
             return Err(Error::new(Code::Usage, format!("`{package}` is not a package")));
         } else if addition.is_internal && !site.is_internal(name) {
             let names = site.members.all.iter().filter_map(|member| member.manifest.name());
-            return Err(Error::new(Code::NoMatch, format!("the workspace has no package `{name}`")).suggest(name, names));
+            return Err(
+                Error::new(Code::NoMatch, format!("the workspace has no package `{name}`")).suggest(name, names)
+            );
         }
         change.added.push(name.to_owned());
         let Some(specifier) = settled(site, addition, &all, name, wanted)? else {
@@ -53,7 +55,8 @@ pub fn add(site: &Site<'_>, addition: &Addition<'_>) -> Result<(Change, Vec<Stri
                 return Err(Error::new(Code::Usage, format!("`{name}` cannot depend on itself")));
             }
             let lists = |block: &Block| member.manifest.root().get(block.word()).and_then(|it| it.get(name)).is_some();
-            let present: Vec<_> = [Block::Production, Block::Development, Block::Optional].into_iter().filter(lists).collect();
+            let present: Vec<_> =
+                [Block::Production, Block::Development, Block::Optional].into_iter().filter(lists).collect();
             let block = addition.block.or(present.first().copied()).unwrap_or(Block::Production);
             let left = present.iter().filter(|it| **it != block && block != Block::Peer);
             change.edits.extend(left.map(|it| Edit::new(&file, &[it.word(), name], None)));
@@ -66,7 +69,8 @@ pub fn add(site: &Site<'_>, addition: &Addition<'_>) -> Result<(Change, Vec<Stri
         let flags = block.into_iter().chain(addition.is_exact.then_some(SAVED.len()));
         let call = flags.fold(Call::default(), |call, index| call.with(site.manager.save[index], ""));
         for folder in addition.members.iter().map(|index| &site.members.all[*index].folder) {
-            let call = rest.iter().fold(call.clone(), |call, package| call.with("{}", &from_folder(site, folder, package)));
+            let call =
+                rest.iter().fold(call.clone(), |call, package| call.with("{}", &from_folder(site, folder, package)));
             change.additions.push((folder.clone(), call));
         }
     }
@@ -93,7 +97,9 @@ fn settled(
         return Ok(None);
     }
     let followed = match wanted {
-        Some(text) if text.starts_with("catalog:") || text.starts_with("workspace:") => return Ok(Some(text.to_owned())),
+        Some(text) if text.starts_with("catalog:") || text.starts_with("workspace:") => {
+            return Ok(Some(text.to_owned()));
+        }
         Some(_) => None,
         None if site.is_internal(name) => {
             let linked = commonest(all, name, |it| it.specifier.starts_with("workspace:"));
@@ -104,7 +110,8 @@ fn settled(
     };
     let Some(followed) = followed else { return old_enough(site, name, wanted.unwrap_or("latest"), addition.is_exact) };
     if addition.is_exact && !Specifier::parse(name, &followed).is_some_and(|it| it.is_exact()) {
-        let warning = Error::new(Code::NoEffect, format!("`--exact` has no effect on `{name}`, which follows `{followed}`"));
+        let warning =
+            Error::new(Code::NoEffect, format!("`--exact` has no effect on `{name}`, which follows `{followed}`"));
         site.warnings.push(warning.help(format!("write `{name}@VERSION`")));
     }
     Ok(Some(followed))
@@ -126,8 +133,10 @@ fn followed(all: &[Declared], name: &str) -> Result<Option<String>> {
             !matches!(Source::of(&it.specifier), Source::Local(_)) && !matches!(it.place, Place::Member(_, Block::Peer))
         })
         .map(str::to_owned)),
-        [first, ..] => Err(Error::new(Code::Usage, format!("the catalogs {} all have `{name}`", quoted_list(&catalogs)))
-            .help(format!("choose one, as in `{name}@catalog:{first}`"))),
+        [first, ..] => {
+            Err(Error::new(Code::Usage, format!("the catalogs {} all have `{name}`", quoted_list(&catalogs)))
+                .help(format!("choose one, as in `{name}@catalog:{first}`")))
+        }
     }
 }
 

@@ -102,7 +102,8 @@ impl Gates {
         let tagged = packument.tag(wanted).map(|version| format!("<={version}"));
         let range = Range::parse(tagged.as_deref().unwrap_or(if wanted.is_empty() { "*" } else { wanted })).ok()?;
         let admitted = packument.versions.iter().filter(|(version, _)| self.admit(name, version, packument));
-        let versions = admitted.filter_map(|(text, release)| Some((!release.is_deprecated(), Version::parse(text).ok()?)));
+        let versions =
+            admitted.filter_map(|(text, release)| Some((!release.is_deprecated(), Version::parse(text).ok()?)));
         versions.filter(|(_, version)| range.satisfies(version)).max().map(|(_, version)| version)
     }
 
@@ -123,13 +124,18 @@ impl Gates {
         };
         let mut names: BTreeSet<_> = gate.except.iter().map(|selector| selector.name().to_owned()).collect();
         if !setting.takes_patterns && names.iter().any(|name| NameMatcher::is_pattern(name)) {
-            let listed = site.members.all.iter().flat_map(|it| it.manifest.dependencies()).map(|it| it.0.key.to_owned());
+            let listed =
+                site.members.all.iter().flat_map(|it| it.manifest.dependencies()).map(|it| it.0.key.to_owned());
             let locked = site.members.locked().ok().flatten().into_iter().flat_map(|it| it.packages).map(|it| it.name);
             let known = listed.chain(locked).chain(added.iter().cloned());
             names.extend(known.filter(|name| gate.except.iter().any(|selector| selector.names(name))));
             names.retain(|name| !NameMatcher::is_pattern(name));
         }
-        Some(names.iter().fold(Call::default().with(setting.limit, &limit), |call, name| call.with(setting.except, name)))
+        Some(
+            names
+                .iter()
+                .fold(Call::default().with(setting.limit, &limit), |call, name| call.with(setting.except, name)),
+        )
     }
 }
 

@@ -27,8 +27,13 @@ const STEERING_ROUNDS: usize = 10;
 
 /// What is about to happen.
 pub enum Step<'a> {
-    Manager { line: &'a str },
-    Script { package: &'a str, event: &'a str },
+    Manager {
+        line: &'a str,
+    },
+    Script {
+        package: &'a str,
+        event: &'a str,
+    },
     /// `node_modules` is brought back in line with the files that were put back.
     Repair,
 }

@@ -218,7 +218,10 @@ pub static YARN_BERRY: Manager = Manager {
         unit: AgeUnit::Minutes,
         except: "$YARN_NPM_PREAPPROVED_PACKAGES={}",
         takes_patterns: true,
-        own: OwnAge::Asked { minutes: "config get npmMinimalAgeGate", except: "config get npmPreapprovedPackages --json" },
+        own: OwnAge::Asked {
+            minutes: "config get npmMinimalAgeGate",
+            except: "config get npmPreapprovedPackages --json",
+        },
     }),
     locks_ranges: true,
     prunes: true,

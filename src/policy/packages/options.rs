@@ -63,8 +63,10 @@ impl Options {
 
     /// Nothing stops `focus` from running the workspace's own scripts, and those that `dependenciesMeta` asks for.
     fn guard_focus(&self, site: &Site<'_>) -> Result<()> {
-        let meta = site.members.packages.manifest.as_ref().and_then(|it| it.root().get("dependenciesMeta")?.fields().ok());
-        for field in meta.into_iter().flatten().filter(|it| it.value.get("built").and_then(Node::as_bool) == Some(true)) {
+        let meta =
+            site.members.packages.manifest.as_ref().and_then(|it| it.root().get("dependenciesMeta")?.fields().ok());
+        for field in meta.into_iter().flatten().filter(|it| it.value.get("built").and_then(Node::as_bool) == Some(true))
+        {
             let (name, version) = split(field.key);
             let is_allowed = site.security.approval(name, version.unwrap_or_default()) == Approval::Allowed;
             if !is_allowed || self.scripts == ScriptUse::None {
@@ -73,7 +75,8 @@ impl Options {
             }
         }
         if self.scripts == ScriptUse::None {
-            let message = "`--ignore-scripts` has no effect on the workspace's own scripts in a partial install by Yarn";
+            let message =
+                "`--ignore-scripts` has no effect on the workspace's own scripts in a partial install by Yarn";
             site.warnings.push(Error::new(Code::NoEffect, message));
         }
         Ok(())

@@ -98,11 +98,14 @@ pub fn find(site: &Site<'_>, rules: &Rules) -> Result<Report> {
         let Some((versions, packument)) = packuments.get(specifier.package) else { continue };
         let Some(current) = present(locked.as_ref(), declared, specifier) else { continue };
         let latest = packument.tag("latest").and_then(|version| Version::parse(version).ok());
-        let mut allowed = versions.iter().filter(|it| allows(rules, declared, specifier, &current, latest.as_ref(), it));
+        let mut allowed =
+            versions.iter().filter(|it| allows(rules, declared, specifier, &current, latest.as_ref(), it));
         let newest = allowed.clone().next().filter(|newest| **newest > current);
         let target = allowed.find(|it| gates.admit(specifier.package, &it.to_string(), packument));
         let young = newest.filter(|newest| Some(*newest) != target);
-        report.too_young.extend(young.map(|it| Young { package_name: specifier.package.to_owned(), version: it.to_string() }));
+        report
+            .too_young
+            .extend(young.map(|it| Young { package_name: specifier.package.to_owned(), version: it.to_string() }));
         let entry = target.and_then(|target| entry(site, declared, specifier, &current, target, packument));
         report.outdated.extend(entry);
     }
@@ -120,12 +123,16 @@ fn wanted<'a>(site: &Site<'_>, rules: &Rules, all: &'a [Declared]) -> Result<Vec
         Place::Override(block) => has_member(&0) && rules.blocks.contains(block),
         Place::Catalog(_) => !rules.is_narrowed,
     };
-    let used: FxHashSet<_> = all.iter().filter(|it| is_chosen(it)).filter_map(|it| Some((it.catalog()?, &it.name))).collect();
-    let is_used = |it: &Declared| matches!(&it.place, Place::Catalog(name) if used.contains(&(name.as_str(), &it.name)));
+    let used: FxHashSet<_> =
+        all.iter().filter(|it| is_chosen(it)).filter_map(|it| Some((it.catalog()?, &it.name))).collect();
+    let is_used =
+        |it: &Declared| matches!(&it.place, Place::Catalog(name) if used.contains(&(name.as_str(), &it.name)));
     let chosen: Vec<_> = all.iter().filter(|it| is_chosen(it) || is_used(it)).collect();
     if let Some(stray) = rules.named.iter().find(|named| !chosen.iter().any(|it| named.names(&it.name))) {
         let error = Error::new(Code::NoMatch, format!("nothing here depends on `{}`", stray.name()));
-        return Err(error.help("`vis add` adds a package").suggest(stray.name(), chosen.iter().map(|it| it.name.as_str())));
+        return Err(error
+            .help("`vis add` adds a package")
+            .suggest(stray.name(), chosen.iter().map(|it| it.name.as_str())));
     }
     let ranges = chosen.into_iter().filter_map(|it| Some((it, Specifier::parse(&it.name, &it.specifier)?)));
     let is_taken = |(it, specifier): &(&Declared, Specifier<'_>)| {
@@ -183,7 +190,9 @@ fn allows(
     let label = |it: &Version| it.pre_release.first().map(|word| word.to_string().replace(char::is_numeric, ""));
     let is_on_channel = match rules.channel {
         // A release above the tag `latest` is not yet meant for everyone.
-        _ if !version.is_prerelease() => latest.is_none_or(|it| version <= it || current > it) || rules.channel == Channel::Any,
+        _ if !version.is_prerelease() => {
+            latest.is_none_or(|it| version <= it || current > it) || rules.channel == Channel::Any
+        }
         Channel::Stable => false,
         Channel::Same => label(version) == label(current),
         Channel::Any => true,

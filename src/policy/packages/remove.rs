@@ -9,9 +9,7 @@ use crate::error::{Code, Error, Result, quoted_list};
 /// Each of `names` must be in at least one of `members`. `only` keeps to one block.
 pub fn remove(site: &Site<'_>, names: &[String], members: &[usize], only: Option<Block>) -> Result<Change> {
     let (all, mut change) = (declared::all(site)?, Change::default());
-    let chosen = |it: &&Declared| {
-        matches!(it.place, Place::Member(index, block) if members.contains(&index) && only.is_none_or(|it| it == block))
-    };
+    let chosen = |it: &&Declared| matches!(it.place, Place::Member(index, block) if members.contains(&index) && only.is_none_or(|it| it == block));
     for name in names {
         let found: Vec<_> = all.iter().filter(chosen).filter(|it| it.name == *name).collect();
         if found.is_empty() {

@@ -86,7 +86,8 @@ impl Rules {
         let section = Section::of(config, "update");
         section.check(&UPDATE, warnings)?;
         let listed = |key| section.read(key, |list| list.each(|item| Pattern::new(item.str()?, &item.origin())));
-        let given = |texts: &[String]| texts.iter().map(|it| Pattern::new(it, &Origin::BUILT_IN)).collect::<Result<Vec<_>>>();
+        let given =
+            |texts: &[String]| texts.iter().map(|it| Pattern::new(it, &Origin::BUILT_IN)).collect::<Result<Vec<_>>>();
         let switch = |key| section.read(key, Node::bool);
 
         let mut modes = Vec::new();

@@ -49,7 +49,8 @@ struct Copy {
 
 /// Each comes after those that it depends on.
 pub fn find(site: &Site<'_>, members: &Members, locked: Option<&Locked>) -> Vec<Scripted> {
-    let mut copies: Vec<_> = Installed::folders(members).into_par_iter().filter_map(|it| Copy::read(it, members)).collect();
+    let mut copies: Vec<_> =
+        Installed::folders(members).into_par_iter().filter_map(|it| Copy::read(it, members)).collect();
     copies.sort_by(|a, b| a.folder.cmp(&b.folder));
     copies.dedup_by(|a, b| a.folder == b.folder);
     let mut by_key = FxHashMap::<&str, Vec<usize>>::default();
@@ -101,8 +102,11 @@ impl Copy {
         let line = |event| self.manifest["scripts"][event].as_str().filter(|line| !line.is_empty());
         let builds = line("preinstall").is_none() && self.manifest["gypfile"] != false;
         let gyp = || (builds && self.folder.join("binding.gyp").is_file()).then_some("node-gyp rebuild");
-        let lines =
-            [("preinstall", line("preinstall")), ("install", line("install").or_else(gyp)), ("postinstall", line("postinstall"))];
+        let lines = [
+            ("preinstall", line("preinstall")),
+            ("install", line("install").or_else(gyp)),
+            ("postinstall", line("postinstall")),
+        ];
         lines.into_iter().filter_map(|(event, line)| Some((event, line?.to_owned()))).collect()
     }
 
@@ -112,7 +116,8 @@ impl Copy {
         let is_locked = |name: &str| packages.iter().any(|it| it.name == name);
         let claimed = self.manifest["name"].as_str().unwrap_or(&self.key);
         let is_alias = |(key, specifier): (&str, &str)| key == self.key && aliased(specifier) == Some(claimed);
-        let own = || site.members.all.iter().flat_map(|it| it.manifest.dependencies()).map(|(it, text, _)| (it.key, text));
+        let own =
+            || site.members.all.iter().flat_map(|it| it.manifest.dependencies()).map(|(it, text, _)| (it.key, text));
         let theirs = || all.iter().flat_map(Self::dependencies);
         let is_renamed = own().any(is_alias) || locked.is_some() && !is_locked(&self.key);
         let name = if is_renamed { claimed } else { &self.key };
@@ -124,7 +129,8 @@ impl Copy {
         if site.is_internal(name) && entries.iter().all(|it| matches!(it.source, Source::Local(_))) {
             return None;
         }
-        let is_replaced = |(key, specifier): (&str, &str)| key == self.key && aliased(specifier).is_some_and(|it| it != name);
+        let is_replaced =
+            |(key, specifier): (&str, &str)| key == self.key && aliased(specifier).is_some_and(|it| it != name);
         let is_trusted = |name: &str| site.security.exotic_allowed.iter().flatten().any(|it| it.matches(name, version));
         let doubt = if locked.is_some() && entries.is_empty() {
             Some("is not in the lockfile")

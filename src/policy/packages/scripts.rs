@@ -73,7 +73,8 @@ impl<'a> Scripts<'a> {
             return self.run_own();
         }
         if self.is_plug_and_play && site.security.scripts.entries.iter().any(|(_, allows)| *allows) {
-            let message = "under Plug'n'Play, a partial install leaves allowed packages packed, and their scripts not run";
+            let message =
+                "under Plug'n'Play, a partial install leaves allowed packages packed, and their scripts not run";
             site.warnings.push(Error::new(Code::Install, message).help("install without `--prod` and `--filter`"));
         }
         Ok(())
@@ -103,10 +104,13 @@ impl<'a> Scripts<'a> {
             all[index].manifest.dependencies().filter_map(|(field, ..)| position(field.key)).collect()
         };
         let mut order = dependencies_first(all.len(), needs);
-        order.retain(|index| all[*index].folder.is_root() || options.members.as_ref().is_none_or(|it| it.contains(index)));
+        order.retain(|index| {
+            all[*index].folder.is_root() || options.members.as_ref().is_none_or(|it| it.contains(index))
+        });
         order.sort_by_key(|index| all[*index].folder.is_root());
         // What `prepare` starts is a development dependency.
-        let events = site.manager.own_scripts.iter().filter(|event| !(options.production && event.ends_with("prepare")));
+        let events =
+            site.manager.own_scripts.iter().filter(|event| !(options.production && event.ends_with("prepare")));
         for member in order.into_iter().map(|index| &all[index]) {
             let (name, version) = (member.name(), member.manifest.version().unwrap_or_default());
             let folder = member.folder.on_disk(site.root()).under(site.root());

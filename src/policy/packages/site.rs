@@ -48,12 +48,15 @@ impl<'a> Site<'a> {
             Some("auto") => Ok(None),
             _ => node.as_bool().map(Some).ok_or_else(|| node.expected("`true`, `false` or \"auto\"")),
         })?;
-        let variable = host.env.text("VIS_INSTALLER").filter(|word| installer.is_none() && *word != "auto").map(|word| {
-            PackageManager::from_word(word).ok_or_else(|| {
-                Error::new(Code::Usage, format!("VIS_INSTALLER cannot be `{word}`")).help("write npm, pnpm, yarn or bun")
-            })
-        });
-        members.packages.manager = installer.or(variable.transpose()?).or(configured).unwrap_or(members.packages.manager);
+        let variable =
+            host.env.text("VIS_INSTALLER").filter(|word| installer.is_none() && *word != "auto").map(|word| {
+                PackageManager::from_word(word).ok_or_else(|| {
+                    Error::new(Code::Usage, format!("VIS_INSTALLER cannot be `{word}`"))
+                        .help("write npm, pnpm, yarn or bun")
+                })
+            });
+        members.packages.manager =
+            installer.or(variable.transpose()?).or(configured).unwrap_or(members.packages.manager);
         let manager = super::tool::row(&members, host);
         let (registry, security) = (Registry::new(&members.root, manager, host)?, Security::read(&config, warnings)?);
         Ok(Self { host, warnings, config, members, manager, registry, security, corepack: corepack.flatten() })

@@ -33,7 +33,8 @@ impl<'a> Specifier<'a> {
             Some((text, None)) => (name, text),
             None => (name, whole),
         };
-        let starts_as_range = text.trim_start_matches('v').starts_with(|c: char| c.is_ascii_digit() || "^~<>=*".contains(c));
+        let starts_as_range =
+            text.trim_start_matches('v').starts_with(|c: char| c.is_ascii_digit() || "^~<>=*".contains(c));
         if !starts_as_range || text.contains(':') || Source::of(text) != Source::Registry {
             return None;
         }
@@ -120,7 +121,8 @@ mod tests {
 
     #[test]
     fn what_is_no_range_is_left_alone() {
-        for text in ["latest", "next", "workspace:^1.0.0", "catalog:", "file:../a", "1a/b", "npm:a", "$a", "jsr:^1", ""] {
+        for text in ["latest", "next", "workspace:^1.0.0", "catalog:", "file:../a", "1a/b", "npm:a", "$a", "jsr:^1", ""]
+        {
             assert!(Specifier::parse("a", text).is_none(), "{text}");
         }
     }

@@ -54,7 +54,8 @@ impl Undo {
             return Err(Error::new(Code::Install, message).help(help));
         }
         let manifests = site.members.all.iter().map(|member| member.file().as_str().to_owned());
-        let manifests = manifests.chain(site.manager.catalogs.map(str::to_owned)).filter(|_| scope == Scope::Everything);
+        let manifests =
+            manifests.chain(site.manager.catalogs.map(str::to_owned)).filter(|_| scope == Scope::Everything);
         let others = site.manager.lockfiles.iter().copied().map(str::to_owned);
         let keep = |name: String| {
             let bytes = read(&root.join(&name)).map_err(|error| Error::io("read", &name, &error))?;
@@ -85,7 +86,8 @@ impl Undo {
         let changed = self.changed();
         if is_reversible && !changed.is_empty() {
             self.journal.before.retain(|name, _| changed.contains(name));
-            self.journal.after = changed.into_iter().map(|name| (name.clone(), digest(&self.root.join(name)))).collect();
+            self.journal.after =
+                changed.into_iter().map(|name| (name.clone(), digest(&self.root.join(name)))).collect();
             self.journal.store(&self.root, LAST)?;
         }
         self.settle()
@@ -149,7 +151,8 @@ impl Journal {
                     .and_then(|()| permissions.map_or(Ok(()), |it| std::fs::set_permissions(&path, it))),
                 None => std::fs::remove_file(&path),
             };
-            written.map_err(|error| Error::io("put back", &name, &error).help("`vis update --rollback` tries again"))?;
+            written
+                .map_err(|error| Error::io("put back", &name, &error).help("`vis update --rollback` tries again"))?;
             Ok(name)
         };
         let names = self.changed(root).into_iter().filter(|name| !spared.contains(&name.as_str()));
@@ -172,7 +175,9 @@ fn lock(root: &Path) -> Result<File> {
 
 fn discard(root: &Path, name: &str) -> Result<()> {
     match std::fs::remove_file(root.join(FOLDER).join(name)) {
-        Err(error) if error.kind() != ErrorKind::NotFound => Err(Error::io("remove", format!("{FOLDER}/{name}"), &error)),
+        Err(error) if error.kind() != ErrorKind::NotFound => {
+            Err(Error::io("remove", format!("{FOLDER}/{name}"), &error))
+        }
         _ => Ok(()),
     }
 }

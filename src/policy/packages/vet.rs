@@ -74,10 +74,17 @@ impl<'a> Vet<'a> {
                 review.unknown.push(package);
                 continue;
             };
-            let license = declared_license(&serde_json::json!({ "license": release.license, "licenses": release.licenses }));
+            let license =
+                declared_license(&serde_json::json!({ "license": release.license, "licenses": release.licenses }));
             let hint = "replace the package, or accept it in `security.acceptedRisks`".to_owned();
             let what = security.licenses.as_ref().and_then(|licenses| licenses.refusal(&license));
-            review.breaches.extend(what.map(|what| Breach { policy: Policy::License, package, what, hint, accepted: None }));
+            review.breaches.extend(what.map(|what| Breach {
+                policy: Policy::License,
+                package,
+                what,
+                hint,
+                accepted: None,
+            }));
         }
         review.gap(locked).into_iter().for_each(|gap| self.site.warnings.push(gap));
         let breaches = review.breaches.iter().filter(|breach| breach.accepted.is_none());
@@ -107,7 +114,8 @@ impl<'a> Vet<'a> {
     pub fn too_young(&self, members: &Members, locked: &Locked) -> Result<Vec<Finding>> {
         let found = |(package, packument): (&LockedPackage, Arc<Packument>)| {
             let published = packument.published(&package.version);
-            let gate = self.gates.broken(&package.name, &package.version, &packument).find(|gate| gate.key.is_some())?;
+            let gate =
+                self.gates.broken(&package.name, &package.version, &packument).find(|gate| gate.key.is_some())?;
             let wanted = spoken(gate.minutes);
             let what = match published.map(|time| (self.site.security.now - time).num_minutes().max(0)) {
                 Some(age) => format!("is {} old, and must be {wanted}", spoken(age.unsigned_abs())),
@@ -123,7 +131,8 @@ impl<'a> Vet<'a> {
     /// Scripts that the policy does not speak of are findings if it is strict, and else a warning.
     pub fn unreviewed(&self, packages: &[Scripted]) -> Vec<Finding> {
         let policy = &self.site.security.scripts;
-        let is_open = |it: &&Scripted| it.approval == Approval::Unreviewed && self.options.scripts == ScriptUse::Allowed;
+        let is_open =
+            |it: &&Scripted| it.approval == Approval::Unreviewed && self.options.scripts == ScriptUse::Allowed;
         let mut open: Vec<_> = packages.iter().filter(is_open).collect();
         open.sort_by_key(|it| it.id());
         open.dedup_by_key(|it| it.id());

@@ -46,7 +46,11 @@ impl YarnLock {
         let mut text = self.entries[0].body.clone();
         for Entry { patterns, body } in self.entries[1..].iter().filter(|entry| !entry.patterns.is_empty()) {
             let key = patterns.join(if self.is_classic { "\", \"" } else { ", " });
-            let _ = if body.starts_with(':') { write!(text, "? \"{key}\"\n{body}") } else { write!(text, "\"{key}\":\n{body}") };
+            let _ = if body.starts_with(':') {
+                write!(text, "? \"{key}\"\n{body}")
+            } else {
+                write!(text, "\"{key}\":\n{body}")
+            };
         }
         write_atomically(&root.join(FILE), text.as_bytes()).map_err(|error| Error::io("write", FILE, &error))
     }
@@ -83,7 +87,8 @@ impl YarnLock {
         for (key, block) in [("dependencies", &release.dependencies), ("optionalDependencies", optional)] {
             let listed = block.as_object().into_iter().flatten();
             let listed = listed.filter(|(name, _)| key != "dependencies" || optional.get(name).is_none());
-            let line = |(name, range): (&String, &Value)| Some(format!("    {} {}\n", quoted(name), quoted(range.as_str()?)));
+            let line =
+                |(name, range): (&String, &Value)| Some(format!("    {} {}\n", quoted(name), quoted(range.as_str()?)));
             let lines: String = listed.filter_map(line).collect();
             body.extend((!lines.is_empty()).then(|| format!("  {key}:\n{lines}")));
         }
