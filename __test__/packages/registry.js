@@ -1,10 +1,13 @@
 // Installs the package managers, and starts the registry that all the test files share.
 
+import { once } from "node:events";
 import { mkdtempSync, rmSync } from "node:fs";
+import { createServer } from "node:http";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 
-import { MANAGERS, publish, startRegistry } from "../../scripts/servers/packages.mjs";
+import { MANAGERS, pack, publish, startRegistry } from "../../scripts/servers/packages.mjs";
+import { HOST } from "../../scripts/servers/server.mjs";
 
 /** A script that leaves a line in the file that `SCRIPT_LOG` names. */
 export const logs = (text) => `echo ${text} >> "$SCRIPT_LOG"`;
@@ -15,7 +18,7 @@ const versions = (name, ...all) => all.map((version) => [{ name, version }]);
 const claims = (manifest) => ({ files: { "package.json": JSON.stringify(manifest) } });
 
 /** Each is MIT and 100 days old, unless it says otherwise. */
-const packages = (url) => [
+const packages = (tarball) => [
   ...versions("plain", "1.0.0", "1.0.1", "1.1.0", "2.0.0"),
   [{ name: "plain", version: "3.0.0-beta.1" }, { tag: "next" }],
   ...versions("other", "1.0.0", "1.2.0"),
@@ -33,7 +36,7 @@ const packages = (url) => [
   ...versions("relicensed", "1.0.0"),
   [{ name: "relicensed", version: "2.0.0", license: "GPL-3.0-only" }],
   [{ name: "needs-gpl", version: "1.0.0", dependencies: { relicensed: "^2.0.0" } }],
-  [{ name: "needs-tarball", version: "1.0.0", dependencies: { other: `${url}other/-/other-1.0.0.tgz?direct` } }],
+  [{ name: "needs-tarball", version: "1.0.0", dependencies: { other: tarball } }],
   [scripted("native", { bin: { native: "cli.js" } }), { files: { "cli.js": "#!/usr/bin/env node\nconsole.log('bin');\n" } }],
   [scripted("sneaky")],
   [
@@ -63,9 +66,15 @@ export default async function setup({ provide }) {
   for (const { bin } of Object.values(MANAGERS)) bin();
   const folder = mkdtempSync(join(tmpdir(), "vis-registry-"));
   const { stop, ...registry } = await startRegistry(folder);
-  for (const [manifest, options] of packages(registry.url)) await publish(registry, { license: "MIT", ...manifest }, options);
+  // pnpm takes a URL of the registry for that version in the registry, so this tarball has a server of its own.
+  const bytes = pack({ "package.json": JSON.stringify({ name: "other", version: "1.0.0", license: "MIT" }) });
+  const files = createServer((_, response) => response.end(bytes)).listen(0, HOST);
+  await once(files, "listening");
+  const tarball = `http://${HOST}:${files.address().port}/other.tgz`;
+  for (const [manifest, options] of packages(tarball)) await publish(registry, { license: "MIT", ...manifest }, options);
   provide("registry", registry);
   return async () => {
+    files.close();
     await stop();
     rmSync(folder, { recursive: true });
   };

@@ -22,9 +22,8 @@ const BUILT: &str = ".vis-built";
 pub struct Scripts<'a> {
     job: &'a Job<'a>,
     members: &'a Members,
+    /// Only Yarn can give a script its imports and programs then.
     is_plug_and_play: bool,
-    /// Under Plug'n'Play and in Yarn's store, only Yarn can give a script its programs.
-    needs_yarn: bool,
     env: OnceCell<Env>,
 }
 
@@ -49,9 +48,8 @@ impl Scripted {
 
 impl<'a> Scripts<'a> {
     pub(super) fn new(job: &'a Job<'a>, members: &'a Members) -> Self {
-        let has = |name: &str| std::ptr::eq(job.site.manager, &YARN_BERRY) && members.root.join(name).exists();
-        let (is_plug_and_play, has_store) = (has(".pnp.cjs"), has("node_modules/.store"));
-        Self { job, members, is_plug_and_play, needs_yarn: is_plug_and_play || has_store, env: OnceCell::new() }
+        let is_plug_and_play = std::ptr::eq(job.site.manager, &YARN_BERRY) && members.root.join(".pnp.cjs").is_file();
+        Self { job, members, is_plug_and_play, env: OnceCell::new() }
     }
 
     pub fn run(&self, packages: &[Scripted]) -> Result<()> {
@@ -132,8 +130,12 @@ impl<'a> Scripts<'a> {
         env.set("npm_lifecycle_script", line);
         env.set("PWD", package.folder);
         add_bins(&mut env, package.folder);
+        #[cfg(unix)]
+        if self.members.root.join("node_modules/.store").is_dir() {
+            link_programs(package.folder);
+        }
         let through_yarn = format!("{} exec {}", tool.line, shell::quote(line));
-        let line = if self.needs_yarn { &through_yarn } else { line };
+        let line = if self.is_plug_and_play { &through_yarn } else { line };
         let subject = format!("the `{event}` script of `{}`", package.label);
         tool::execute(&subject, line, package.folder, &env, self.job.stream(), stop)
     }
@@ -172,4 +174,34 @@ impl<'a> Scripts<'a> {
 fn bundled_npm(node: &Path) -> Option<PathBuf> {
     let places = ["../lib/node_modules/npm/node_modules", "node_modules/npm/node_modules"];
     places.iter().filter_map(|place| Some(node.parent()?.join(place))).find(|folder| folder.is_dir())
+}
+
+/// Yarn's `pnpm` linker makes no `.bin` folders, neither for a member nor beside a package in its store.
+#[cfg(unix)]
+fn link_programs(folder: &Path) {
+    use std::os::unix::fs::{PermissionsExt, symlink};
+
+    use super::registry::is_package_name;
+    use crate::path::RelPath;
+
+    let in_store = folder.parent().filter(|above| above.parent().is_some_and(|it| it.ends_with("node_modules/.store")));
+    let modules = in_store.unwrap_or(folder).join("node_modules");
+    let manifest = |folder: &Path| -> Option<serde_json::Value> {
+        serde_json::from_slice(&std::fs::read(folder.join(Manifest::FILE)).ok()?).ok()
+    };
+    let own = manifest(folder).unwrap_or_default();
+    let blocks = ["dependencies", "devDependencies", "optionalDependencies"].map(|block| own[block].as_object());
+    for key in blocks.into_iter().flatten().flat_map(|block| block.keys()).filter(|key| is_package_name(key)) {
+        let Some(theirs) = manifest(&modules.join(key)) else { continue };
+        let named = theirs["bin"].as_object().into_iter().flatten().map(|(name, file)| (name.as_str(), file));
+        for (name, file) in named.chain([(key.as_str(), &theirs["bin"])]) {
+            let name = name.rsplit('/').next().filter(|name| is_package_name(name));
+            let Some((name, file)) = name.zip(file.as_str().and_then(|it| RelPath::ROOT.join(it))) else { continue };
+            let (bin, program) = (modules.join(".bin"), file.under(&modules.join(key)));
+            // A script that misses the program says so itself.
+            let _ = std::fs::create_dir_all(&bin)
+                .and_then(|()| symlink(&program, bin.join(name)))
+                .and_then(|()| std::fs::set_permissions(&program, PermissionsExt::from_mode(0o755)));
+        }
+    }
 }
