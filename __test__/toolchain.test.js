@@ -173,6 +173,17 @@ describe("install", () => {
     expect([ws.tool("install").status, ws.read("log")]).toEqual([1, `${line}\n`]);
   });
 
+  test.each([
+    ["fnm", "lts/*", "fnm install --lts"],
+    ["fnm", "node", "fnm install --latest"],
+    ["mise", "lts/*", "mise install node@lts"],
+    ["mise", "stable", "mise install node@latest"],
+  ])("%s is asked for %s in its own words", (name, pin, line) => {
+    const ws = machine({ files: { ".nvmrc": pin } });
+    ws.manager(name);
+    expect(ws.tool("install", "--dry-run").stdout).toBe(`${line}\n`);
+  });
+
   test("succeeds once the version is there, and then has nothing to do", () => {
     const ws = machine({ files: { ".nvmrc": "98" } });
     ws.hasNode("later/node-versions/v98.1.0/installation/bin");
@@ -205,6 +216,8 @@ describe("use", () => {
     ws.tool("use", "node@98.2.0", "--no-engines");
     ws.tool("use", "pnpm@10.0.0");
     expect(ws.read(".nvmrc")).toBe("98.2.0\n");
+    ws.tool("use", "node@lts");
+    expect(ws.read(".nvmrc")).toBe("lts/*\n");
     expect(ws.read("package.json")).toBe(TEXT.replace(">=18", ">=98.1.0").replace("9.1.0+sha512.abc", "10.0.0"));
   });
 

@@ -29,6 +29,14 @@ pub struct Manager {
 /// Where a version's folder may hold its programs.
 const BINS: [&str; 7] = ["bin", "installation/bin", "installation", "go/bin", "install/bin", "shims", ""];
 
+/// The words for Node's moving releases, where a manager does not take `lts` and `latest`.
+const MOVING: [(ManagerName, &str, &str); 4] = [
+    (ManagerName::Fnm, "lts", "--lts"),
+    (ManagerName::Fnm, "latest", "--latest"),
+    (ManagerName::Nvm, "lts", "--lts"),
+    (ManagerName::Nvm, "latest", "node"),
+];
+
 /// In the order in which they are asked.
 #[rustfmt::skip]
 const MANAGERS: &[Manager] = &[
@@ -155,6 +163,8 @@ impl Manager {
     /// The whole command for `template`, a word each.
     pub fn command(&self, template: &str, pin: &Pin) -> Vec<String> {
         let request = pin.request();
+        let own = MOVING.iter().find(|(manager, word, _)| *manager == self.name && *word == request);
+        let request = own.map_or(request, |(.., own)| (*own).to_owned());
         let is_prefix = pin.range.is_some() && request != "latest" && request.matches('.').count() < 2;
         let version = if self.name == ManagerName::Asdf && is_prefix { format!("latest:{request}") } else { request };
         let fill = |word: &str| word.replace("{tool}", self.name_of(pin.tool)).replace("{version}", &version);

@@ -76,7 +76,14 @@ impl Pin {
 
     /// What to ask a manager for. Most take no range, but all take the first numbers of a version for its newest.
     pub fn request(&self) -> String {
-        let Some(lowest) = self.range.as_ref().and_then(Range::min_version) else { return self.wanted.clone() };
+        let Some(lowest) = self.range.as_ref().and_then(Range::min_version) else {
+            return match (self.tool, self.wanted.as_str()) {
+                (Tool::Node, "lts/*" | "lts-latest") => "lts",
+                (Tool::Node, "node" | "stable" | "current") => "latest",
+                (_, wanted) => wanted,
+            }
+            .to_owned();
+        };
         let (major, minor, last) = (lowest.major, lowest.minor, u64::from(u32::MAX));
         if self.accepts(&(major, last, 0).into()) {
             if major == 0 && self.accepts(&(last, 0, 0).into()) { "latest".to_owned() } else { major.to_string() }

@@ -38,7 +38,9 @@ pub fn plan_use(status: &Status, host: &Host, request: &str, engines: bool) -> R
         (Some((manager, template)), _) => Change::Run(Step { manager, words: manager.command(template, &new) }),
         (None, Some(old)) => Change::Replace { old: old.clone(), to: spelt_for(old.source, &new)? },
         (None, None) => match manager.filter(|manager| manager.name == ManagerName::Asdf) {
-            None if new.tool == Tool::Node => Change::Append { file: ".nvmrc", line: new.request() },
+            None if new.tool == Tool::Node => {
+                Change::Append { file: ".nvmrc", line: spelt_for(Source::NodeFile, &new)? }
+            }
             asdf => {
                 let name = asdf.map_or(new.tool.word(), |asdf| asdf.name_of(new.tool));
                 Change::Append { file: ".tool-versions", line: format!("{name} {}", new.request()) }
@@ -81,7 +83,12 @@ fn spelt_for(source: Source, new: &Pin) -> Result<String> {
             format!("package.json needs an exact version of {}, and `{}` is none", new.tool.word(), new.wanted);
         return Err(Error::new(Code::Usage, message).help("give all three numbers"));
     }
-    Ok(version)
+    Ok(match (source, version.as_str()) {
+        // These files are read in nvm's words.
+        (Source::NodeFile, "lts") => "lts/*".to_owned(),
+        (Source::NodeFile, "latest") => "node".to_owned(),
+        _ => version,
+    })
 }
 
 impl Change {
