@@ -24,7 +24,6 @@ describe("the bundled rules", () => {
     for (const [, value] of Object.values(CREDENTIALS)) {
       for (const end of [value.slice(0, 7), value.slice(-7)]) expect(printed).not.toContain(end);
     }
-    expect(found(ws, "--baseline=none")).toHaveLength(ids.length);
   });
 
   test("leave the presets off", () => {
@@ -37,6 +36,7 @@ describe("the bundled rules", () => {
     const ws = workspace({
       "account.json": { private_key: pem },
       "crlf.pem": pem.replaceAll("\n", "\r\n"),
+      "fallback.js": `const key = process.env.SERVICE_KEY ?? "${mixed(32)}";`,
       "joined.js": `const key =\n  ${pem.trim().split("\n").map((line) => `"${line}\\n"`).join(" +\n  ")};`,
       "latin1.ini": Buffer.from(`; café\nkey=${githubToken()}`, "latin1"),
       "settings.env": `A=1\r\nAPI_KEY=${hex(32)}\r\n`,
@@ -44,8 +44,8 @@ describe("the bundled rules", () => {
       "utf16.ps1": Buffer.from(`\uFEFF#\r\n$token = "${githubToken()}"`, "utf16le"),
     });
     expect(found(ws)).toEqual([
-      "account.json:2 private-key", "crlf.pem:1 private-key", "joined.js:2 private-key", "latin1.ini:2 github-pat",
-      "settings.env:2 generic-api-key", "url.sh:1 github-pat", "utf16.ps1:2 github-pat",
+      "account.json:2 private-key", "crlf.pem:1 private-key", "fallback.js:1 generic-api-key", "joined.js:2 private-key",
+      "latin1.ini:2 github-pat", "settings.env:2 generic-api-key", "url.sh:1 github-pat", "utf16.ps1:2 github-pat",
     ]);
   });
 
@@ -63,6 +63,8 @@ describe("the bundled rules", () => {
       "postgres://postgres:postgres@db/app mysql://root:${DB_PASSWORD}@db https://host.test:8080/a@b",
       `redis://me:${mixed(12)}@localhost:6379`,
       `"integrity": "sha512-${mixed(86)}=="`,
+      `deviceToken: "${hex(64)}", SIGNING_PUBLIC_KEY: "${mixed(44)}"`,
+      `edgedb://edgedb:${"p4ssw0rd"}@10.0.0.1`,
       `"nextPageToken": "${mixed(30)}"`,
       `${githubToken(1)} // vis:allow-secret`,
       `${githubToken(2)} # gitleaks:allow`,

@@ -35,9 +35,9 @@ describe("the tree", () => {
   });
 
   test("says what it passed over", () => {
-    const ws = workspace({ big: `${githubToken()}${" ".repeat(2000)}`, ...leaks(".env") });
+    const ws = workspace({ big: `${githubToken()}${" ".repeat(2000)}`, "film.mp4": Buffer.alloc(2000), ...leaks(".env") });
     const run = ws.vis("secrets", "--max-size", "1KB");
-    expect([run.status, run.stderr]).toEqual([0, expect.stringContaining("big is too large, and was not scanned")]);
+    expect([run.status, run.stderr]).toEqual([0, "warning: big is too large, and was not scanned (raise --max-size, or exclude it)\n"]);
     expect(run.stdout).toContain("1 untracked with a leading dot not scanned");
     expect(ws.vis("secrets", "nowhere").status).toBe(2);
   });

@@ -13,7 +13,7 @@ use crate::error::{Code, Error, Result};
 /// On a match's line, each says that it is meant to be there.
 const MARKS: [&str; 2] = ["vis:allow-secret", "gitleaks:allow"];
 /// As far as git looks for a NUL.
-const BINARY_PROBE: usize = 8000;
+pub const BINARY_PROBE: usize = 8000;
 /// How much of a line counts on each side of a match. A bundle is one line, which must not be read for each match.
 const LINE_REACH: usize = 2000;
 
@@ -43,7 +43,7 @@ impl<'a> Detector<'a> {
 
     pub fn scan(&self, file: &str, commit: Option<&str>, bytes: &[u8]) -> Vec<Hit<'a>> {
         let text = as_utf8(bytes);
-        let text = if text[..text.len().min(BINARY_PROBE)].contains(&0) { &[] } else { &*text };
+        let text = if is_binary(&text) { &[] } else { &*text };
         let mut is_due: Vec<_> = self.rules.iter().map(|rule| rule.keywords.is_empty()).collect();
         self.keywords.find_overlapping_iter(text).for_each(|word| is_due[self.owners[word.pattern()]] = true);
         let is_for_file = |rule: &Rule| rule.path.as_ref().is_none_or(|path| path.is_match(file.as_bytes()));
@@ -56,7 +56,7 @@ impl<'a> Detector<'a> {
         // One credential is one finding, by the rule that knows it best.
         due.sort_by_key(|rule| (rule.has_tag("generic"), std::cmp::Reverse(rule.confidence)));
 
-        let (mut hits, mut claimed, mut breaks) = (Vec::new(), Vec::<Range<usize>>::new(), None);
+        let (mut hits, mut claimed, mut breaks) = (Vec::new(), Vec::<Vec<Range<usize>>>::new(), None);
         for rule in due {
             let is_allowed = |line, whole, secret| {
                 let candidate = Candidate { file, commit, line, whole, secret };
@@ -65,12 +65,12 @@ impl<'a> Detector<'a> {
             if rule.regex.is_none() && !is_allowed(&[], &[], &[]) {
                 hits.push(Hit { rule, place: None, value: Vec::new() });
             }
-            for (whole, secret) in matches(rule, text) {
-                let overlaps = |other: &Range<usize>| other.start < secret.end && secret.start < other.end;
-                if rule.has_tag("generic") && claimed.iter().any(overlaps) {
-                    continue;
-                }
-                claimed.push(secret.clone());
+            let mut found = matches(rule, text);
+            if rule.has_tag("generic") {
+                found.retain(|(_, secret)| !claimed.iter().any(|others| overlaps(others, secret)));
+            }
+            claimed.push(found.iter().map(|(_, secret)| secret.clone()).collect());
+            for (whole, secret) in found {
                 let breaks = breaks.get_or_insert_with(|| line_starts(text));
                 let line_of = |at: usize| breaks.partition_point(|start| *start <= at);
                 // A match may begin with the line break before it.
@@ -90,6 +90,11 @@ impl<'a> Detector<'a> {
     }
 }
 
+/// `text` has been through [`as_utf8`], as UTF-16 is full of NULs.
+pub fn is_binary(text: &[u8]) -> bool {
+    text[..text.len().min(BINARY_PROBE)].contains(&0)
+}
+
 /// Each match of `rule` whose value is random enough, and that value.
 fn matches(rule: &Rule, text: &[u8]) -> Vec<(Range<usize>, Range<usize>)> {
     let Some(regex) = rule.regex.as_ref().and_then(|expression| expression.regex()) else { return Vec::new() };
@@ -104,6 +109,11 @@ fn matches(rule: &Rule, text: &[u8]) -> Vec<(Range<usize>, Range<usize>)> {
         (counts && (!rule.has_tag("random") || looks_random(value))).then(|| (whole.range(), secret.range()))
     });
     found.collect()
+}
+
+/// `others` are in order, and apart.
+fn overlaps(others: &[Range<usize>], range: &Range<usize>) -> bool {
+    others.get(others.partition_point(|other| other.end <= range.start)).is_some_and(|next| next.start < range.end)
 }
 
 fn line_starts(text: &[u8]) -> Vec<usize> {

@@ -17,6 +17,8 @@ pub fn looks_random(value: &[u8]) -> bool {
     let starts_word = |pair: &[u8]| pair[0].is_ascii_uppercase() && pair[1].is_ascii_lowercase();
     let changes = pairs.iter().filter(|pair| kind(pair[0]) != kind(pair[1]) && !starts_word(pair)).count();
     let steps = pairs.iter().filter(|pair| pair[1].wrapping_sub(pair[0]) == 1).count();
-    let needed = if value.iter().any(u8::is_ascii_digit) { 20 } else { 25 };
+    let capitals = value.iter().filter(|byte| byte.is_ascii_uppercase()).count();
+    // Words have far fewer capitals than small letters, so such a value needs fewer changes to stand out.
+    let needed = if capitals * 3 >= value.len() { 12 } else { 20 };
     entropy(value) > 3.0 && pairs.len() >= 10 && changes * 100 >= pairs.len() * needed && steps * 3 < pairs.len()
 }

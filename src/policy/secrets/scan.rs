@@ -8,10 +8,11 @@ use rayon::prelude::{IntoParallelIterator, IntoParallelRefIterator, ParallelIter
 use rustc_hash::FxHashSet;
 
 use super::baseline::Key;
-use super::detect::{Detector, Hit};
+use super::detect::{BINARY_PROBE, Detector, Hit, is_binary};
 use super::rules::Rule;
 use super::sources::Sources;
 use crate::accents;
+use crate::config::as_utf8;
 use crate::error::{Code, Error, Result};
 use crate::policy::git::{Change, Git, slashed};
 
@@ -108,10 +109,13 @@ impl<'a> Scanner<'a> {
             let (about, mut bytes) = (file.symlink_metadata()?, Vec::new());
             if !about.is_file() {
                 return Ok(Reading::NoFile);
-            } else if about.len() > self.max_size {
+            }
+            let is_large = about.len() > self.max_size;
+            File::open(file)?.take(if is_large { BINARY_PROBE as u64 } else { u64::MAX }).read_to_end(&mut bytes)?;
+            // A binary file would not be searched at any size, so it earns no warning.
+            if is_large && !is_binary(&as_utf8(&bytes)) {
                 return Ok(Reading::TooLarge);
             }
-            File::open(file)?.read_to_end(&mut bytes)?;
             Ok(Reading::Hits(self.detector.scan(&self.name(file), None, &bytes)))
         };
         read().unwrap_or_else(|error| match error.kind() {
