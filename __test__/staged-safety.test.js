@@ -11,7 +11,7 @@ import { workspace } from "./support/workspace.js";
 const keptCopy = (ws, run, file) => ws.read(`${/\.git\/vis-staged\/kept\/[\d.-]+/.exec(run.stderr)[0]}/${file}`);
 
 describe("a run that passes", () => {
-  test.each([[], ["--no-stash"]])("commits the formatter's edits and not the unstaged ones %j", (...flags) => {
+  test.each([[[]], [["--no-stash"]]])("commits the formatter's edits and not the unstaged ones %j", (flags) => {
     const ws = repository({ "*.txt": ["! grep mine", FORMAT] }).partly().write({ "other.md": "edited\n", "new.txt": "ugly\n" });
     expect(ws.staged(...flags).stdout).toContain("Passed on 1 file, and staged the edits to 1.");
     expect([ws.inIndex("a.txt"), ws.read("a.txt")]).toEqual([text("pretty", "9"), text("pretty", "mine")]);
@@ -70,6 +70,11 @@ describe("a run that passes", () => {
   ])("with %j stages %j", (flags, names) => {
     const ws = repository({ "*.txt": "echo x | tee made.md other.md #" }).partly().write({ "mine.md": "" });
     expect([ws.staged(...flags).status, ws.git("diff", "--cached", "--name-only")]).toEqual([0, names]);
+  });
+
+  test("never auto-stages what an unstaged line of .gitignore ignores", () => {
+    const ws = repository({ "*": "true" }).stage({ ".gitignore": "dist\n" }).write({ ".gitignore": "dist\n.env\n", ".env": "" });
+    expect([ws.staged("--auto-stage").status, ws.git("diff", "--cached", "--name-only")]).toEqual([0, ".gitignore"]);
   });
 
   test("leaves the user's own stashes as they are", () => {
@@ -162,7 +167,7 @@ describe("a run that is ended halfway", () => {
     expect([ws.read("a.txt"), ws.inIndex("a.txt"), ws.read("b.txt")]).toEqual([text("ugly", "mine"), text("ugly", "9"), "whole\n"]);
   });
 
-  test.each([[], ["--no-stash"]])("by SIGKILL gets its edits back unasked %j", async (...flags) => {
+  test.each([[[]], [["--no-stash"]]])("by SIGKILL gets its edits back unasked %j", async (flags) => {
     const { ws, child, pid } = await hanging(HANG, ...flags);
     expect(ws.read("a.txt")).toBe(text("ugly", "9"));
     child.kill("SIGKILL");
@@ -223,6 +228,13 @@ describe("as a hook", () => {
     ws.write({ "linked/packages/a/b.txt": text("ugly", "9") }).git("-C", "linked", "add", "--all");
     ws.write({ "linked/packages/a/b.txt": text("ugly", "mine") }).git("-C", "linked", "commit", "--message", "m");
     expect([`${ws.git("show", "linked:packages/a/b.txt")}\n`, ws.read("linked/packages/a/b.txt")]).toEqual([text("pretty", "9"), text("pretty", "mine")]);
+  });
+
+  test("of another repository touches neither", () => {
+    const ws = repository({ "*.txt": FORMAT }).partly();
+    ws.git("init", "--quiet", "inner");
+    expect([ws.staged("--cwd", "inner").status, ws.vis("staged", { env: { GIT_DIR: ws.path("inner/.git") } }).status]).toEqual([2, 2]);
+    expect(ws.read("a.txt")).toBe(text("ugly", "mine"));
   });
 
   test("in a merge, which outlasts a conflict, a failure and a revert", () => {

@@ -39,7 +39,7 @@ describe("files", () => {
     expect(ws.calls()).toEqual([["ROOT", "ROOT/b.txt"], ["ROOT", "ROOT/other.md"]]);
   });
 
-  test.each([[], ["--relative"]])("with odd names stay text, and keep their unstaged edits %j", (...flags) => {
+  test.each([[[]], [["--relative"]]])("with odd names stay text, and keep their unstaged edits %j", (flags) => {
     const odd = ["a b.txt", "-rf.txt", "$(touch x).txt", "`touch y`;.txt", "it's \"q\".txt", "line\nbreak.txt", "[id]/*.txt", "é 日本.txt", "e\u0301.txt", "back\\slash.txt", ":(top)x.txt"];
     const all = (last) => Object.fromEntries(odd.map((name) => [name, text("ugly", last)]));
     const ws = repository({ "*.txt": FORMAT }).stage(all("9")).write(all("mine"));
@@ -141,7 +141,7 @@ describe("steps", () => {
     expect(serial.vis("staged", { env: { VIS_STAGED_CONCURRENT: "false" } }).status).toBe(0);
   });
 
-  test.each([[], ["--force-kill"]])("stop at the first failure %j", (...flags) => {
+  test.each([[[]], [["--force-kill"]]])("stop at the first failure %j", (flags) => {
     const ws = repository({ "*.txt": [`${awaits(".git/ready")}; echo oops; exit 3 #`, RECORD], "a.*": `trap 'touch .git/warned; exit' TERM; touch .git/ready; sleep 600 & wait #` }).partly();
     const run = ws.staged("--concurrent", "2", ...flags);
     expect([run.status, ws.exists(".git/calls"), ws.exists(".git/warned")]).toEqual([1, false, flags.length === 0]);

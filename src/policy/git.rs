@@ -42,17 +42,19 @@ impl Git {
     pub fn open(host: &Host, root: &Path) -> Result<Self> {
         let missing = || Error::new(Code::Git, "this workspace is not in a git repository").help("run `git init`");
         let top = Repository::around(root).ok_or_else(missing)?.top;
-        let mut host = host.clone();
-        // With `GIT_DIR` alone, as a hook gets it, git takes whatever folder it is started in for the top.
-        if host.env.get("GIT_DIR").is_some() {
-            host.env.set("GIT_WORK_TREE", &top);
-        }
-        let mut git = Self { host, top, dir: PathBuf::new() };
+        // A hook may get `GIT_DIR` alone, and git then takes whatever folder it is started in for the top.
+        let env = host.env.iter().filter(|(name, _)| *name != "GIT_DIR" && *name != "GIT_WORK_TREE").collect();
+        let mut git = Self { host: Host { env, ..host.clone() }, top, dir: PathBuf::new() };
         git.dir = path_of(git.run(&["rev-parse", "--absolute-git-dir"], &[])?.trim_ascii_end());
+        let real = |folder: &Path| dunce::canonicalize(folder).ok();
+        if host.env.text("GIT_DIR").is_some_and(|named| real(&git.top.join(named)) != real(&git.dir)) {
+            let message = format!("GIT_DIR names another repository than the one at {}", git.top.display());
+            return Err(Error::new(Code::Git, message).help("unset it, or run vis in that repository"));
+        }
         Ok(git)
     }
 
-    /// The caller, with what a program needs to find this repository from any of its folders.
+    /// The caller, in a state to find this repository from any of its folders.
     pub fn host(&self) -> &Host {
         &self.host
     }

@@ -14,6 +14,7 @@ mod units;
 pub use console::{Console, Tint};
 pub use findings::findings;
 pub use printer::{LogStyle, Printer};
+pub use screen::Screen;
 pub use table::{Cell, Table, one_line, room};
 pub use tasks::{headline, obstacle, shown_value, some_of};
 pub use units::{count, duration, size};

@@ -76,6 +76,7 @@ impl Runner<'_> {
             while let Some(job) = jobs.get(next.fetch_add(1, Ordering::SeqCst)) {
                 let turn = Turn { runner: self, job, watchdog: &watchdog, results: &results };
                 job.entry.steps.iter().for_each(|step| turn.step(step));
+                (self.report)(Event::Busy { pattern: &job.entry.label, title: None });
             }
         };
         std::thread::scope(|scope| (0..self.options.concurrent.min(jobs.len())).for_each(|_| _ = scope.spawn(work)));
@@ -144,6 +145,7 @@ impl Turn<'_> {
         if self.end_signal().is_some() {
             return;
         }
+        (self.runner.report)(Event::Busy { pattern: &self.job.entry.label, title: Some(title) });
         let (since, mut output) = (Instant::now(), Vec::new());
         let (end, is_news) = work(&mut output).unwrap_or_else(|error| (End::Failed(error.to_string()), true));
         match end {

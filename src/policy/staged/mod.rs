@@ -22,7 +22,7 @@ use crate::error::{Code, Error, Result, Warnings, catch_panic};
 use crate::host::Host;
 use crate::run::{Signal, Stop};
 use crate::sync::lock;
-use crate::workspace;
+use crate::workspace::{self, git::Repository};
 pub use commands::{End, Ran};
 use commands::{Job, Runner};
 use config::{Entry, Place, Step};
@@ -63,6 +63,11 @@ pub enum Hide {
 pub enum Event<'a> {
     /// This many files, which a killed run had left hidden, were dealt with.
     Recovered(usize),
+    /// A pattern's next process starts, or with `None` its last has ended.
+    Busy {
+        pattern: &'a str,
+        title: Option<&'a str>,
+    },
     Ran(Ran<'a>),
     /// Hidden edits and later changes touch the same lines. One version is in place, and the other at `copy`.
     Clash {
@@ -117,6 +122,12 @@ pub struct Staged {
 impl Staged {
     pub fn read(host: &Host, warnings: &Warnings) -> Result<Self> {
         let reader = Reader::new(workspace::find_root(&host.cwd, host)?, host, warnings);
+        let start = dunce::canonicalize(&host.cwd).unwrap_or_default();
+        // In a hook of the inner one, the index that git names would be taken for that of the outer.
+        if let Some(inner) = Repository::around(&start).filter(|inner| !reader.root.starts_with(&inner.top)) {
+            let message = format!("the repository at {} lies inside the workspace", inner.top.display());
+            return Err(Error::new(Code::NoWorkspace, message).help("give it a vis config of its own"));
+        }
         let entries = config::read(&reader)?;
         let mut steps = entries.iter().flat_map(|entry| &entry.steps);
         let mut packages = Vec::new();
@@ -136,7 +147,7 @@ impl Staged {
         if jobs.is_empty() {
             return Ok(if listed.is_empty() { Verdict::NoFiles } else { Verdict::NoMatch });
         }
-        let tree = Tree::look(git, &shelf, &listed, self.prefix(), options)?;
+        let mut tree = Tree::look(git, &shelf, &listed, self.prefix(), options)?;
         shelf.save(&tree.dirty, &tree.hidden)?;
         let backup = || Stash::store(git, &tree.staged, tree.dirty.union(&tree.hidden), &shelf.scratch("index"));
         let stash = options.stash.then(backup).transpose()?;
@@ -145,6 +156,10 @@ impl Staged {
         let verdict = catch_panic(|| {
             if rescuer.is_some() {
                 shelf.hide(&tree.hidden, &tree.untracked)?;
+            }
+            if options.auto_stage {
+                // With an edit of .gitignore hidden, what it ignores would pass for the commands' work.
+                tree.untracked.extend(git.untracked()?);
             }
             let (root, packages) = (&self.root, self.packages.clone());
             let results = Runner { host: git.host(), root, packages, options, stop, report }.run(&jobs);

@@ -34,7 +34,7 @@ impl<'a> Tree<'a> {
         let changes = git.diff(&["--no-renames"])?;
         let intended = changes.iter().filter(|change| change.status == b'A');
         let mut untracked: Files = intended.map(|change| change.path.clone()).collect();
-        if options.hide == Hide::All || options.auto_stage {
+        if options.hide == Hide::All {
             untracked.extend(git.untracked()?);
         }
         let dirty = paths(changes);

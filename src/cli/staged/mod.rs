@@ -1,16 +1,16 @@
 //! `vis staged`.
 
-use std::path::Path;
-use std::sync::atomic::{AtomicBool, Ordering};
+mod progress;
 
-use super::output::{Tint, count, duration, one_line};
+use std::sync::Mutex;
+
+use super::output::{Tint, count, one_line};
 use super::{Context, FAILED, signals};
 use crate::error::{Code, Error, Result};
 use crate::host::Env;
-use crate::policy::staged::{self, End, Event, Hide, Options, Ran, Staged, Verdict};
-
-/// A command that a function made may hold every file's name.
-const TITLE_WIDTH: usize = 60;
+use crate::policy::staged::{self, Event, Hide, Options, Staged, Verdict};
+use crate::sync::lock;
+use progress::Progress;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -106,13 +106,10 @@ pub fn main(context: &Context, args: &Args) -> Result<i32> {
     let Context { host, console } = context;
     let options = args.options(&host.env)?;
     let say = |text: &str| console.print(&if args.quiet { String::new() } else { format!("{text}\n") });
-    let has_clashed = AtomicBool::new(false);
-    let report = |event: Event<'_>| {
-        has_clashed.fetch_or(matches!(event, Event::Clash { .. }), Ordering::SeqCst);
-        show(context, args, event);
-    };
+    let progress = Mutex::new(Progress::new(context, args));
+    let report = |event: Event<'_>| lock(&progress).show(event);
     let recovered = staged::recover(host, &report)?;
-    if has_clashed.load(Ordering::SeqCst) {
+    if lock(&progress).has_clashed {
         return Ok(FAILED);
     } else if args.recover {
         if recovered == 0 {
@@ -144,53 +141,4 @@ pub fn main(context: &Context, args: &Args) -> Result<i32> {
         Verdict::Interrupted(signal) => 128 + signal as i32,
         _ => FAILED,
     })
-}
-
-fn show(context: &Context, args: &Args, event: Event<'_>) {
-    let Context { host, console } = context;
-    let near = |path: &Path| one_line(&path.strip_prefix(&host.cwd).unwrap_or(path).to_string_lossy());
-    match event {
-        Event::Ran(ran) => show_command(context, args, &ran),
-        Event::Recovered(files) => {
-            console.note(&format!("`vis staged` was killed while it hid edits. Recovered {}.", count(files, "file")));
-        }
-        Event::Clash { file, is_restored, copy } => {
-            let (state, other) = match is_restored {
-                true => {
-                    ("is back as you left it: your unstaged edits and later changes touch the same lines", "changed")
-                }
-                false => ("stays as it is: it has moved on since its unstaged edits were hidden", "hidden"),
-            };
-            let warning = Error::new(Code::Git, format!("{} {state}", near(file)));
-            let help = copy.map(|copy| format!("the {other} version is {}", near(copy)));
-            console.warning(&help.into_iter().fold(warning, Error::help));
-        }
-        Event::Reverted { files, kept } => {
-            console.note(&format!("Undid the changes to {}; copies are in {}", count(files, "file"), near(kept)));
-        }
-        Event::BackupKept(id) if !args.quiet => {
-            console
-                .note(&format!("The state from before the commands is in the stash, as {}.", &id[..id.len().min(10)]));
-        }
-        Event::BackupKept(_) => {}
-    }
-}
-
-fn show_command(Context { console, .. }: &Context, args: &Args, ran: &Ran<'_>) {
-    let (to, tint, mark, why) = match ran.end {
-        End::Passed | End::Stopped if args.quiet => return,
-        End::Passed => (console.out, Tint::Green, "✓", String::new()),
-        End::Stopped => (console.out, Tint::Yellow, "-", ", stopped".to_owned()),
-        End::Failed(why) => (console.err, Tint::Red, "✗", format!(", {why}")),
-    };
-    let title = one_line(ran.title);
-    let title = console::truncate_str(&title, TITLE_WIDTH, "…");
-    let place = if ran.folder == Path::new("") { String::new() } else { format!(" in {}", ran.folder.display()) };
-    let facts = one_line(&format!("{}{place}, {}{why}", count(ran.files, "file"), duration(ran.time)));
-    let (mark, pattern) = (to.tint(tint, mark), to.tint(Tint::Bold, &one_line(ran.pattern)));
-    let mut text = format!("{mark} {pattern}  {title}  {}\n", to.tint(Tint::Dim, &facts)).into_bytes();
-    if !ran.output.is_empty() && (args.verbose || matches!(ran.end, End::Failed(_))) {
-        text.extend(ran.output.trim_ascii_end().iter().chain(b"\n\n"));
-    }
-    to.write(&text);
 }
