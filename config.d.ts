@@ -2,6 +2,7 @@
 
 import type { TaskConfig, VisConfig } from "./types/workspace.js";
 
+export type * from "./types/deps.js";
 export type * from "./types/detector.js";
 export type * from "./types/packages.js";
 export type * from "./types/remote.js";

@@ -37,7 +37,12 @@ export type CheckRule =
   | "unmatched-block"
   | "unmatched-constraint"
   | "unmatched-input"
-  | "unused-group";
+  | "unused-group"
+  | "vulnerability"
+  | "license"
+  | "exotic-subdependency"
+  | "expired-risk"
+  | "unchecked";
 
 export interface CheckConfig {
   /** The severity of each rule. A constraint that is less than an error does not stop a run. */
@@ -49,6 +54,8 @@ export interface CheckReport {
   ok: boolean;
   /** Errors first, then by file and line. */
   findings: Finding[];
+  /** With a `security` field: what was not looked at, because it needs the network. */
+  skipped?: string[];
 }
 
 export interface Finding {

@@ -2,6 +2,7 @@
 
 import type { CheckConfig, Constraints } from "./check.js";
 import type { CodeownersConfig } from "./codeowners.js";
+import type { PolicyConfig } from "./deps.js";
 import type { Detector } from "./detector.js";
 import type { InstallConfig, UpdateConfig } from "./packages.js";
 import type { RemoteCacheConfig, RemoteExecutionConfig } from "./remote.js";
@@ -72,6 +73,8 @@ export interface VisConfig extends Provisions {
   check?: CheckConfig;
   /** Settings of `vis sync codeowners`. */
   codeowners?: CodeownersConfig;
+  /** Rules for the manifests, for `vis deps`. */
+  policy?: PolicyConfig;
   /** What may be installed, and what `vis audit` fails on. */
   security?: SecurityConfig;
 }

@@ -9,12 +9,14 @@ use crate::diagram::{self, Format};
 use crate::error::{Code, Error, Result, Warnings, quoted_list};
 use crate::graph::Selection;
 use crate::host::Host;
-use crate::{check, explain, load};
+use crate::policy::audit::check::{self, Reach};
+use crate::{explain, load};
 
 pub fn check(mut given: Given, host: &Host, start: &Path, warnings: &Warnings) -> Result<String> {
     let strict = given.take("strict")?;
     given.finish()?;
-    to_json(&check::check(&explain::load(host, start, &Selection::default(), warnings)?, strict)?)
+    let traced = explain::load(host, start, &Selection::default(), warnings)?;
+    to_json(&check::workspace(&traced, host, strict, Reach::Offline, warnings)?)
 }
 
 pub fn draw(mut given: Given, host: &Host, start: &Path, warnings: &Warnings, format: Format) -> Result<String> {

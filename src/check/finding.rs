@@ -13,6 +13,9 @@ pub struct Report {
     pub ok: bool,
     /// Errors first, then by file and line.
     pub findings: Vec<Finding>,
+    /// What was not looked at, and how to ask for it.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub skipped: Vec<&'static str>,
 }
 
 #[derive(Serialize)]
@@ -29,7 +32,8 @@ pub struct Finding {
 impl Report {
     pub fn new(mut findings: Vec<Finding>, strict: bool) -> Self {
         findings.sort_by_cached_key(|found| (found.severity != Severity::Error, found.file.clone(), found.line));
-        Self { ok: !findings.iter().any(|found| strict || found.severity == Severity::Error), findings }
+        let ok = !findings.iter().any(|found| strict || found.severity == Severity::Error);
+        Self { ok, findings, skipped: Vec::new() }
     }
 }
 

@@ -55,8 +55,18 @@ pub const RULES: &[Row] = {
         row(Rule::UnmatchedConstraint, Warning, names::find, "A constraint misses, as a tag or a layer is unknown"),
         row(Rule::UnmatchedInput, Warning, files::find, "An input matches no file in any project"),
         row(Rule::UnusedGroup, Warning, groups::find, "No task uses a task group, a file group or a named input"),
+        row(Rule::Vulnerability, Error, by_policy, "A locked package has an advisory; below `failOn`, a warning"),
+        row(Rule::License, Error, by_policy, "A locked package has a licence that `security` refuses"),
+        row(Rule::ExoticSubdependency, Error, by_policy, "A dependency brings in a package from git or a URL"),
+        row(Rule::ExpiredRisk, Warning, by_policy, "An accepted risk is past its date"),
+        row(Rule::Unchecked, Error, by_policy, "A check of `security` could not run"),
     ]
 };
+
+/// These rules look at the lockfile and not at the plan. `policy::audit::check` adds their findings.
+fn by_policy(_: &Subject<'_>, _: Rule) -> Vec<Remark> {
+    Vec::new()
+}
 
 impl Row {
     pub fn severity(&self, plan: &Plan) -> Severity {

@@ -2,11 +2,12 @@
 
 use super::output::{Tint, count, findings};
 use super::{Context, FAILED};
-use crate::check::{self, RULES};
+use crate::check::RULES;
 use crate::config::Keyword;
 use crate::error::{Code, Error, Result, Warnings};
 use crate::explain;
 use crate::graph::Selection;
+use crate::policy::audit::check::{self, Reach};
 use crate::resolve::Plan;
 
 #[derive(clap::Args)]
@@ -14,8 +15,14 @@ pub struct Args {
     /// Exit 1 for a warning too
     #[arg(long)]
     strict: bool,
+    /// Ask the registry for advisories too. Without this, the check stays offline
+    #[arg(long)]
+    audit: bool,
+    /// Leave out the rules of `security`
+    #[arg(long, conflicts_with = "audit")]
+    no_security: bool,
     /// List the rules, each with its severity in this workspace
-    #[arg(long, conflicts_with = "strict")]
+    #[arg(long, conflicts_with_all = ["strict", "audit", "no_security"])]
     rules: bool,
     /// Print the result as JSON
     #[arg(long)]
@@ -29,7 +36,13 @@ pub fn main(context: &Context, args: &Args) -> Result<i32> {
     }
     let warnings = Warnings::default();
     let traced = explain::load(&context.host, &context.host.cwd, &Selection::default(), &warnings);
-    let checked = traced.and_then(|traced| Ok((check::check(&traced, args.strict)?, traced.plan)));
+    let reach = match args {
+        Args { audit: true, .. } => Reach::Registry,
+        Args { no_security: true, .. } => Reach::Nothing,
+        _ => Reach::Offline,
+    };
+    let checked =
+        traced.and_then(|it| Ok((check::workspace(&it, &context.host, args.strict, reach, &warnings)?, it.plan)));
     // Some dialects warn of a missing task as they load. Once is enough.
     let is_found = |warning: &Error| {
         let mut found = checked.iter().flat_map(|(report, _)| &report.findings);
@@ -43,6 +56,7 @@ pub fn main(context: &Context, args: &Args) -> Result<i32> {
     } else {
         let subject = [count(plan.workspace.projects.len(), "project"), count(plan.tasks.len(), "task")].join(" and ");
         context.console.print(&findings(&context.console, &report.findings, &subject));
+        report.skipped.iter().for_each(|what| context.console.print(&format!("Not checked: {what}.\n")));
     }
     Ok(if report.ok { 0 } else { FAILED })
 }

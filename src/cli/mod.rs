@@ -1,10 +1,13 @@
 //! The `vis` command. All terminal output starts here, and errors become exit codes here alone.
 
+mod audit;
 mod cache;
 mod cache_doctor;
 mod check;
 mod completions;
+mod deps;
 mod diff;
+mod doctor;
 mod generate;
 mod graph;
 mod init;
@@ -96,6 +99,12 @@ enum Command {
     Secrets(secrets::Args),
     /// Run the config's commands on the files that are staged in git
     Staged(staged::Args),
+    /// Hold the manifests to the rules in `policy`
+    Deps(deps::Args),
+    /// Check the locked packages against advisories and the security policy
+    Audit(audit::Args),
+    /// Look over the config, the cache, the toolchain, the install and the security settings
+    Doctor(doctor::Args),
     /// Write files that follow from the projects' config
     Sync(sync::Args),
     /// Install the packages, and run only the install scripts that are allowed
@@ -163,6 +172,9 @@ pub fn main(args: Vec<String>, mut host: Host) -> i32 {
         Command::Check(args) => (args.json, catch_panic(|| check::main(&context, args))),
         Command::Secrets(args) => (args.wants_json(), catch_panic(|| secrets::main(&context, args))),
         Command::Staged(args) => (false, catch_panic(|| staged::main(&context, args))),
+        Command::Deps(args) => (args.wants_json(), catch_panic(|| deps::main(&context, args))),
+        Command::Audit(args) => (args.wants_json(), catch_panic(|| audit::main(&context, args))),
+        Command::Doctor(args) => (args.wants_json(), catch_panic(|| doctor::main(&context, args))),
         Command::Sync(args) => (args.wants_json(), catch_panic(|| sync::main(&context, args))),
         Command::Install(args) => (false, catch_panic(|| packages::install::main(&context, args))),
         Command::Add(args) => (false, catch_panic(|| packages::change::add(&context, args))),

@@ -19,6 +19,11 @@ keywords! {
         UnmatchedConstraint = "unmatched-constraint",
         UnmatchedInput = "unmatched-input",
         UnusedGroup = "unused-group",
+        Vulnerability = "vulnerability",
+        License = "license",
+        ExoticSubdependency = "exotic-subdependency",
+        ExpiredRisk = "expired-risk",
+        Unchecked = "unchecked",
     }
 }
 

@@ -2,6 +2,9 @@
 //!
 //! Each command reads its own fields when it starts, so a run of tasks pays for none of them.
 
+pub mod audit;
+pub mod deps;
+pub mod doctor;
 pub mod edit;
 mod git;
 pub mod members;

@@ -62,6 +62,13 @@ impl<'a> Site<'a> {
         Ok(Self { host, warnings, config, members, manager, registry, security, corepack: corepack.flatten() })
     }
 
+    /// The workspace that holds `start`, with the manager that its config and files call for.
+    pub fn around(host: &'a Host, start: &Path, warnings: &'a Warnings) -> Result<Self> {
+        let reader = Reader::new(crate::workspace::find_root(start, host)?, host, warnings);
+        let config = RootConfig::load(&reader)?;
+        Self::open(reader.root, config, None, host, warnings)
+    }
+
     pub fn root(&self) -> &Path {
         &self.members.root
     }

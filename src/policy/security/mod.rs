@@ -15,7 +15,7 @@ use crate::dialect::RootConfig;
 use crate::dialect::policy::security as keys;
 pub use crate::dialect::policy::security::{Level, Policy};
 use crate::error::{Code, Result, Warnings};
-pub use breaches::{Breach, Review, declared_license};
+pub use breaches::{Breach, declared_license};
 pub use installed::Installed;
 pub use licenses::Licenses;
 pub use risks::Risk;

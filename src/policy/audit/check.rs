@@ -1,0 +1,80 @@
+//! The security part of `vis check`: an audit's results as findings. It asks the registry only when it is told to.
+
+use super::{Advisories, Found, Report as Audit, Request};
+use crate::check::{self, Finding, Report};
+use crate::config::{Keyword, Reader};
+use crate::dialect::{RootConfig, Rule, Severity};
+use crate::error::{Code, Error, Result, Warnings};
+use crate::explain::Traced;
+use crate::host::Host;
+use crate::policy::packages::Site;
+use crate::policy::security::{Policy, Security};
+use crate::resolve::Plan;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Reach {
+    Nothing,
+    Offline,
+    Registry,
+}
+
+/// All of `vis check`: the rules on tasks and projects, and then those of `security`.
+pub fn workspace(traced: &Traced, host: &Host, strict: bool, reach: Reach, warnings: &Warnings) -> Result<Report> {
+    let (plan, report) = (&traced.plan, check::check(traced, strict)?);
+    if reach == Reach::Nothing {
+        return Ok(report);
+    }
+    // The plan's own reading has given the warnings of the config's files.
+    let (root, unheard) = (plan.workspace.root.clone(), Warnings::default());
+    let config = RootConfig::load(&Reader::new(root.clone(), host, &unheard))?;
+    if reach == Reach::Offline && config.values("security").next().is_none() {
+        return Ok(report);
+    }
+    let site = Site::open(root, config, None, host, warnings)?;
+    let (mut findings, mut skipped) = (report.findings, Vec::new());
+    findings.extend(expired(&site.security).filter_map(|error| finding(plan, Rule::ExpiredRisk, &error, None)));
+    if let Some(audit) = audit(&site, reach == Reach::Registry) {
+        let gaps = audit.unchecked.iter().filter_map(|gap| finding(plan, Rule::Unchecked, gap, None));
+        findings.extend(audit.findings.iter().filter_map(|found| breach(plan, found)).chain(gaps));
+    }
+    if reach == Reach::Offline && site.security.advisories.is_none() {
+        skipped.push("advisories, which `--audit` asks the registry for");
+    }
+    Ok(Report { skipped, ..Report::new(findings, strict) })
+}
+
+/// `None` if the config asks for nothing that can be checked without the registry, and that may not be asked.
+pub fn audit(site: &Site<'_>, asks_registry: bool) -> Option<Audit> {
+    let advisories =
+        Advisories::configured_or(site, if asks_registry { Advisories::Registry } else { Advisories::Unwanted });
+    let has_policy = site.security.licenses.is_some() || site.security.exotic_allowed.is_some();
+    (has_policy || !matches!(advisories, Advisories::Unwanted)).then(|| super::audit(site, &Request::whole(advisories)))
+}
+
+pub fn expired(security: &Security) -> impl Iterator<Item = Error> {
+    security.risks.iter().filter(|risk| risk.has_expired(security.now)).filter_map(|risk| {
+        let date = risk.expires_at.as_ref()?;
+        let message = format!("the accepted risk `{}` expired on {}", risk.packages.text, date.value);
+        Some(date.origin.error(Code::NoEffect, message).help("remove it, or look at it again and set a new date"))
+    })
+}
+
+fn breach(plan: &Plan, found: &Found) -> Option<Finding> {
+    let rule = match found.policy {
+        Policy::License => Rule::License,
+        Policy::ExoticSubdeps => Rule::ExoticSubdependency,
+        _ => Rule::Vulnerability,
+    };
+    let error = Error::new(Code::Constraint, found.sentence()).help(&found.hint);
+    let finding = finding(plan, rule, &error, (!found.fails).then_some(Severity::Warning))?;
+    Some(Finding { file: found.file.clone(), line: found.line, ..finding })
+}
+
+/// `usual` takes the place of the rule's own severity, but not of the config's.
+fn finding(plan: &Plan, rule: Rule, error: &Error, usual: Option<Severity>) -> Option<Finding> {
+    let row = check::RULES.iter().find(|row| row.rule == rule)?;
+    let severity = plan.settings.rules.severity(rule).or(usual).unwrap_or(row.severity(plan));
+    let (file, line) = error.location.clone().map(|place| (place.file, place.line)).unwrap_or_default();
+    let (message, hint) = (error.message.clone(), error.help.clone());
+    (severity != Severity::Off).then_some(Finding { rule: rule.word(), severity, message, hint, file, line })
+}

@@ -1,0 +1,79 @@
+//! The doctor's part on whether the manifests, the lockfile and what is installed agree.
+
+use super::{Page, Status, several};
+use crate::config::skim;
+use crate::dialect::policy::update::Block;
+use crate::error::{Code, Error, Result, quoted_list};
+use crate::policy::audit;
+use crate::policy::packages::Site;
+use crate::policy::packages::declared::{self, Declared, Place};
+use crate::policy::packages::specifier::Specifier;
+use crate::policy::packages::tool::Tool;
+use crate::policy::security::Installed;
+use crate::workspace::lockfile::{LOCKFILES, Locked, Source};
+
+pub fn examine(page: &mut Page, site: &Site<'_>) -> Result<()> {
+    let manager = site.manager;
+    match Tool::find(site) {
+        Ok(tool) => page.ok(format!("it installs with `{}`", tool.line)),
+        Err(error) => page.problem(Status::Error, &error),
+    }
+    for file in LOCKFILES.iter().filter(|file| !manager.lockfiles.contains(file) && site.root().join(file).is_file()) {
+        page.warn(format!("{file} is the lockfile of another manager than {}", manager.name), "delete it");
+    }
+    let Some(locked) = site.members.locked()? else {
+        match site.members.all.iter().any(|member| member.manifest.dependencies().next().is_some()) {
+            true => {
+                page.add(Status::Error, "there is no lockfile", Some("run `vis install`, and commit the file".into()))
+            }
+            false => page.ok("there is nothing to install"),
+        }
+        return Ok(());
+    };
+    match audit::lag(site, &locked).or(outgrown(site, &locked)?) {
+        Some(error) => page.problem(Status::Error, &error),
+        None => page.ok(format!("{} has what the manifests list", locked.file)),
+    }
+    installed(page, site, &locked);
+    Ok(())
+}
+
+fn installed(page: &mut Page, site: &Site<'_>, locked: &Locked) {
+    // Yarn ends the key of a cache without compression in `c0`.
+    let is_compressed =
+        |lock: String| lock.lines().any(|line| line.starts_with("  cacheKey:") && !line.ends_with("c0"));
+    if site.root().join(".pnp.cjs").is_file() && skim(&site.root().join(locked.file)).is_some_and(is_compressed) {
+        return page.add(Status::Skip, "what is installed: not checked, as Yarn compresses it", None);
+    }
+    let installed = Installed::read(&site.members);
+    let is_foreign = |source: &Source| !matches!(source, Source::Local(_));
+    let wanted: Vec<_> = locked.packages.iter().filter(|it| !it.is_optional && is_foreign(&it.source)).collect();
+    let missing: Vec<_> = wanted.iter().filter(|package| installed.manifest(package).is_none()).collect();
+    let message = match missing.len() {
+        0 => return page.ok(format!("what is installed matches it: {}", several(wanted.len(), "package"))),
+        all if all == wanted.len() => "nothing that it lists is installed".to_owned(),
+        some => {
+            let names = quoted_list(missing.iter().take(3).map(|package| package.id()));
+            format!("not installed: {some} of {}, such as {names}", several(wanted.len(), "locked package"))
+        }
+    };
+    // An install for production leaves the others out on purpose.
+    let status = if missing.iter().all(|it| it.is_dev) { Status::Warn } else { Status::Error };
+    page.add(status, message, Some("run `vis install`".to_owned()));
+}
+
+/// The first range in a manifest that no locked version meets. An override may ask for just that.
+fn outgrown(site: &Site<'_>, locked: &Locked) -> Result<Option<Error>> {
+    let all = declared::all(site)?;
+    let is_overridden = |name: &str| all.iter().any(|it| it.name == name && matches!(it.place, Place::Override(_)));
+    let miss = |Declared { name, specifier, origin, .. }: &Declared| {
+        let text = site.members.packages.effective(name, specifier);
+        let wanted = Specifier::parse(name, text).filter(|_| text != "*")?;
+        let is_internal = site.members.all.iter().any(|member| member.manifest.name() == Some(wanted.package));
+        let is_met = audit::has_version(locked, &wanted)?;
+        let message = format!("{} has no version of `{name}` that meets `{text}`", locked.file);
+        let error = || origin.error(Code::Version, message).help("run `vis install --no-frozen-lockfile`");
+        (!is_met && !is_internal && !is_overridden(name)).then(error)
+    };
+    Ok(all.iter().filter(|entry| matches!(entry.place, Place::Member(_, block) if block != Block::Peer)).find_map(miss))
+}
