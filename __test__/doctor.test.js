@@ -35,6 +35,8 @@ test.each([
   ["config", "warn", /`tui` has no effect/, config({ tui: {} })],
   ["config", "warn", /no project has a task `biuld`/, config({ tasks: { build: { cache: true, dependsOn: ["biuld"] } } })],
   ["config", "warn", /break `policy` in 2 places/, config({ policy: { bannedDeps: ["x"] } })],
+  ["config", "error", /`newest` is not a value of `target`/, config({ update: { target: "newest" } })],
+  ["config", "error", /`redact` cannot be text/, config({ secrets: { redact: "yes" } })],
   ["cache", "warn", /no task is cached/, config({ tasks: { build: { cache: false } } })],
   ["cache", "error", /nothing can be written in .vis/, { ".vis": "a file" }],
   ["toolchain", "error", /node/, config({ toolchain: { preferredManager: "none", tools: { node: "1.0.0" } } })],

@@ -83,7 +83,8 @@ pub fn lag(site: &Site<'_>, locked: &Locked) -> Option<Error> {
     // A version that is locked for another project serves this one too.
     let is_served = |project: usize, name: &str| {
         let mut listed = site.members.all[project].manifest.dependencies().filter(|(field, ..)| field.key == name);
-        let wanted = listed.find_map(|(_, text, _)| Specifier::parse(name, site.members.packages.effective(name, text)));
+        let wanted =
+            listed.find_map(|(_, text, _)| Specifier::parse(name, site.members.packages.effective(name, text)));
         wanted.is_some_and(|wanted| has_version(locked, &wanted) == Some(true))
     };
     let lacking: Vec<_> = locked.unlocked.iter().filter(|(project, name)| !is_served(*project, name)).collect();
