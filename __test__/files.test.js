@@ -85,8 +85,9 @@ describe.each(Object.entries(DIALECTS))("%s's files", (_, [files, edges]) => {
     const clean = await tasksOf(workspace(files));
     for (const [name, text] of Object.entries(saved(files, String)).filter(([, text]) => /[éü]/.test(text))) {
       const ws = workspace({ ...files, [name]: latin1(text) });
-      if (/(rc|ignore|tools|\.mod|a\.ts)$/.test(name)) expect(await tasksOf(ws), name).toEqual(clean);
-      else await expect(ws.resolve(), name).rejects.toMatchObject({ code: "vis::encoding", file: name, line: text.split(/[éü]/)[0].split("\n").length });
+      const refusal = { code: "vis::encoding", file: name, line: text.split(/[éü]/)[0].split("\n").length };
+      const result = await tasksOf(ws).catch(({ code, file, line }) => ({ code, file, line }));
+      expect(result, name).toEqual(/(rc|ignore|tools|\.mod|a\.ts)$/.test(name) ? clean : refusal);
     }
   });
 });

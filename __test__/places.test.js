@@ -37,13 +37,13 @@ function place({ at = "repo", dialect = "vis", files } = {}) {
 const both = (status) => ({ "app:build": status, "lib:build": status });
 const build = (ws, options) => ws.vis("run", "build", "--json", { cwd: "repo", ...options });
 
-/** Builds, and builds again from the cache. */
-function expectCached(ws, run = build, at = "repo") {
-  expect(statuses(run(ws))).toEqual(both("succeeded"));
+/** The statuses of a build and of another after an output was removed, and that output. */
+function twice(ws, run = build, at = "repo") {
+  const first = statuses(run(ws));
   ws.remove(`${at}/p/app/dist`);
-  expect(statuses(run(ws))).toEqual(both("cached"));
-  expect(ws.read(`${at}/p/app/dist/src/a.txt`)).toBe("a");
+  return [first, statuses(run(ws)), ws.read(`${at}/p/app/dist/src/a.txt`)];
 }
+const RESTORED = [both("succeeded"), both("cached"), "a"];
 
 /** Runs `line` in a shell, in which `vis` is the bin. */
 const shell = (ws, line, env) =>
@@ -56,7 +56,7 @@ const shell = (ws, line, env) =>
 describe.each(Object.keys(MARKERS))("%s", (dialect) => {
   test("in a path with spaces, quotes and wildcards, from a subfolder", () => {
     const at = "my repo's [new] (é) $x {a,b}";
-    expectCached(place({ at, dialect }), (ws) => build(ws, { cwd: `${at}/p/app/src` }), at);
+    expect(twice(place({ at, dialect }), (ws) => build(ws, { cwd: `${at}/p/app/src` }), at)).toEqual(RESTORED);
   });
 
   test("among links that go in circles or lead nowhere", () => {
@@ -87,7 +87,7 @@ test("without git, only --affected is refused", () => {
   mkdirSync(ws.path("bin"));
   for (const tool of ["sh", "mkdir", "cp"]) symlinkSync(shell(ws, `command -v ${tool}`).stdout.trim(), ws.path(`bin/${tool}`));
   const options = { cwd: "repo", env: { PATH: ws.path("bin") } };
-  expectCached(ws, () => build(ws, options));
+  expect(twice(ws, () => build(ws, options))).toEqual(RESTORED);
   expect(ws.vis("run", "build", "--affected", options)).toMatchObject({ status: 2, stderr: expect.stringContaining("install git") });
 });
 
@@ -134,7 +134,7 @@ describe.skipIf(process.platform === "win32")("as a user without rights", () => 
 
   test("a read-only home and temporary folder are never missed", () => {
     const ws = place().write({ "home/a": "" });
-    expectCached(ws, restricted(ws, { home: 0o555 }, { HOME: ws.path("home"), TMPDIR: ws.path("home") }));
+    expect(twice(ws, restricted(ws, { home: 0o555 }, { HOME: ws.path("home"), TMPDIR: ws.path("home") }))).toEqual(RESTORED);
   });
 
   test("a read-only root costs the cache and nothing else", () => {
@@ -167,7 +167,7 @@ describe.runIf(process.platform === "linux")("on Linux", () => {
   test("a file whose name is not UTF-8 is an input and an output like any other", () => {
     const ws = place();
     writeFileSync(garbled(ws, "repo/p/app/src/caf"), "1");
-    expectCached(ws);
+    expect(twice(ws)).toEqual(RESTORED);
     expect(readFileSync(garbled(ws, "repo/p/app/dist/src/caf"), "utf8")).toBe("1");
     ws.commit();
     writeFileSync(garbled(ws, "repo/p/app/src/caf"), "22");
