@@ -1,5 +1,6 @@
 // `vis install` and `vis ci`.
 
+import { chmodSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 
 import { ALL, logs, repo } from "./repo.js";
@@ -79,6 +80,15 @@ describe("the choice of manager", () => {
     expect([missing.status, missing.stderr]).toEqual([2, expect.stringContaining("`bun` is not on the PATH")]);
     const wrong = repo("yarn-1", { ...web, files: { ".yarnrc.yml": "" } }).vis("install");
     expect([wrong.status, wrong.stderr]).toEqual([2, expect.stringContaining("Yarn 2 or later, and the `yarn` on the PATH is 1.22")]);
+  });
+
+  test("goes through Corepack when the config says so", () => {
+    const it = repo("pnpm", { ...web, config: { install: { corepack: true } } });
+    // The real one would download the manager.
+    it.home.write({ "bin/corepack": `#!/bin/sh\n${logs("corepack:$1:$2")}\nexec "$@"\n` });
+    chmodSync(it.home.path("bin/corepack"), 0o755);
+    it.ok("install");
+    expect([it.ran(), it.version("web", "plain")]).toEqual([["corepack:pnpm:install"], "1.0.0"]);
   });
 
   test("warns of what has no effect", () => {
