@@ -45,19 +45,6 @@ impl Env {
         self.text(name).is_some_and(|value| value != "0" && !value.eq_ignore_ascii_case("false"))
     }
 
-    /// The proxy through which `uri` is reached, by `HTTPS_PROXY`, `HTTP_PROXY` and `NO_PROXY`. Loopback has none.
-    pub fn proxy_for(&self, uri: &ureq::http::Uri) -> Option<ureq::Proxy> {
-        let text = |name: &str| self.text(name).or_else(|| self.text(&name.to_lowercase()));
-        let host = uri.host().unwrap_or_default();
-        let covers = |entry: &str| entry == "*" || entry == host || host.ends_with(&format!(".{entry}"));
-        let mut exempt = text("NO_PROXY").unwrap_or_default().split(',').chain(["127.0.0.1", "localhost", "[::1]"]);
-        let direct = exempt.any(|entry| covers(entry.trim().trim_start_matches('.')));
-        let url = text(if uri.scheme_str() == Some("https") { "HTTPS_PROXY" } else { "HTTP_PROXY" });
-        ureq::Proxy::new(url.filter(|_| !direct)?)
-            .ok()
-            .filter(|proxy| proxy.uri().scheme_str().is_none_or(|it| it.starts_with("http")))
-    }
-
     pub fn set(&mut self, name: impl AsRef<OsStr>, value: impl Into<OsString>) {
         self.0.insert(self.spelling(name.as_ref()).to_owned(), value.into());
     }

@@ -7,9 +7,11 @@
 mod accents;
 mod allocator;
 mod dir;
+mod disk;
 mod error;
 mod glob;
 mod host;
+mod http;
 mod limits;
 mod path;
 mod shell;

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::{Cache, sealed};
+use crate::disk::write_dispensable;
 
 const FILE: &str = "last-run";
 const TAG: sealed::Tag = b"visrun01";
@@ -29,7 +30,7 @@ pub struct Timing<T> {
 impl Cache<'_> {
     /// A record that cannot be written costs a picture, and no more.
     pub fn keep_last_run(&self, run: &LastRun<&str>) {
-        let write = |folder: &std::path::Path| sealed::write_dispensable(&folder.join(FILE), &sealed::encode(TAG, run));
+        let write = |folder: &std::path::Path| write_dispensable(&folder.join(FILE), &sealed::encode(TAG, run));
         let _ = self.state.for_writing().and_then(write);
     }
 

@@ -4,9 +4,8 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
-use tempfile::NamedTempFile;
-
 use super::digest::Digest;
+use crate::disk::ignore_in_git;
 use crate::host::Host;
 use crate::resolve::Plan;
 use crate::workspace::git::Repository;
@@ -14,7 +13,6 @@ use crate::workspace::git::Repository;
 const DEFAULT: &str = ".vis/cache";
 /// Each format version has a folder of its own, so that two versions of vis can share a cache.
 const VERSION: &str = "v1";
-pub const TEMPORARY_PREFIX: &str = ".partial-";
 
 pub struct Layout {
     /// The cache's folder as people name it.
@@ -77,17 +75,4 @@ impl Folder {
         }
         Ok(&self.path)
     }
-}
-
-/// Makes `folder` ignore itself.
-pub fn ignore_in_git(folder: &Path) {
-    let file = folder.join(".gitignore");
-    if !file.metadata().is_ok_and(|found| found.len() > 0) {
-        let _ = std::fs::write(file, "*\n");
-    }
-}
-
-/// A file that goes away unless it is given a name, and that has the permissions of any other new file.
-pub fn temporary_in(folder: &Path) -> io::Result<NamedTempFile> {
-    tempfile::Builder::new().prefix(TEMPORARY_PREFIX).make_in(folder, |path| std::fs::File::create_new(path))
 }

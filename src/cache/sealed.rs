@@ -1,9 +1,6 @@
 //! The frame around everything that the cache writes: a tag with the format's version, a length and a checksum.
 //! Damage, and a format of another version, both read as nothing.
 
-use std::io::{self, Write};
-use std::path::Path;
-
 use xxhash_rust::xxh3::xxh3_128;
 
 pub type Tag = &'static [u8; 8];
@@ -31,21 +28,4 @@ pub fn encode(tag: Tag, value: &impl serde::Serialize) -> Vec<u8> {
 
 pub fn decode<T: serde::de::DeserializeOwned>(tag: Tag, bytes: &[u8]) -> Option<T> {
     postcard::from_bytes(unseal(tag, bytes)?).ok()
-}
-
-/// Replaces the file at `path` in one step.
-pub fn write_atomically(path: &Path, bytes: &[u8]) -> io::Result<()> {
-    replace(path, bytes, || {})
-}
-
-/// Replaces a file that a reader can do without for a moment. To rename over it would make ext4 flush the new one.
-pub fn write_dispensable(path: &Path, bytes: &[u8]) -> io::Result<()> {
-    replace(path, bytes, || _ = std::fs::remove_file(path))
-}
-
-fn replace(path: &Path, bytes: &[u8], before_rename: impl FnOnce()) -> io::Result<()> {
-    let mut file = super::layout::temporary_in(path.parent().unwrap_or(path))?;
-    file.write_all(bytes)?;
-    before_rename();
-    file.persist(path).map(drop).map_err(|failure| failure.error)
 }

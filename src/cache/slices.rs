@@ -7,6 +7,7 @@ use super::digest::Digest;
 use super::files::{FileState, Kind, Tree};
 use super::layout::Folder;
 use super::sealed::{self, Tag};
+use crate::disk::write_atomically;
 use crate::glob::Glob;
 use crate::path::RelPath;
 use crate::workspace::lockfile::{self, LOCKFILES};
@@ -94,6 +95,6 @@ fn slice(workspace: &Workspace, file: &str, whole: Digest, state: &Folder) -> io
     }
     let digests = lockfile::slices(file, &bytes, &importers).unwrap_or_default();
     let kept = sealed::seal(TAG, &[&source.0, digests.as_flattened()].concat());
-    let _ = state.for_writing().and_then(|folder| sealed::write_atomically(&folder.join(name), &kept));
+    let _ = state.for_writing().and_then(|folder| write_atomically(&folder.join(name), &kept));
     Ok(digests.into_iter().map(Digest).collect())
 }

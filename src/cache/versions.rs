@@ -1,6 +1,7 @@
 //! What programs said when they were asked for their versions, so that a run need not ask again.
 
 use super::{Cache, sealed};
+use crate::disk::write_dispensable;
 
 const FILE: &str = "tool-versions";
 const TAG: sealed::Tag = b"vistool1";
@@ -18,7 +19,7 @@ impl Cache<'_> {
         known.insert(0, (identity.to_owned(), version.clone()));
         known.truncate(KEPT);
         let bytes = sealed::encode(TAG, &known);
-        let _ = self.state.for_writing().and_then(|folder| sealed::write_dispensable(&folder.join(FILE), &bytes));
+        let _ = self.state.for_writing().and_then(|folder| write_dispensable(&folder.join(FILE), &bytes));
         version
     }
 }

@@ -3,6 +3,7 @@
 use super::Context;
 use super::prompt::Prompter;
 use crate::config::{Keyword, Reader};
+use crate::disk::backup_name;
 use crate::error::{Code, Error, Result};
 use crate::generate::{Batch, File};
 use crate::workspace::{find_root, vis_config};
@@ -55,8 +56,7 @@ pub fn main(context: &Context, args: &Args) -> Result<i32> {
     }
     let file = |path: String, bytes| File { path, bytes, executable: false, source: name.to_owned() };
     let mut files = vec![file(name.to_owned(), proposal.text.into())];
-    let mut backups = (1..).map(|count| format!("{name}{}", ".bak".repeat(count)));
-    let backup = backups.find(|backup| root.join(backup).symlink_metadata().is_err()).filter(|_| existing.is_some());
+    let backup = existing.is_some().then(|| backup_name(&root, name));
     if let Some(backup) = &backup {
         files.push(file(
             backup.clone(),

@@ -5,7 +5,7 @@ use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 use serde_json::{Value, json};
 
-use crate::cache::ignore_in_git;
+use crate::disk::ignore_in_git;
 use crate::error::{Error, Result};
 use crate::graph::TaskGraph;
 use crate::resolve::Plan;

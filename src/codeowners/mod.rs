@@ -10,9 +10,9 @@ use std::path::{Path, PathBuf};
 
 use serde::Serialize;
 
-use crate::cache::write_atomically;
 use crate::config::Keyword;
 use crate::dialect::{Codeowners, OwnerSource, Provider};
+use crate::disk::write_atomically;
 use crate::error::{Code, Error, Location, Result, Warnings, quoted_list};
 use crate::path::RelPath;
 use crate::resolve::Plan;

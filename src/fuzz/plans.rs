@@ -32,7 +32,7 @@ static ROOTS: LazyLock<[PathBuf; 3]> = LazyLock::new(|| {
         for (name, text) in FILES.into_iter().chain([marker, ("p/a/moon.yml", "")]) {
             let path = root.join(name);
             std::fs::create_dir_all(path.parent().unwrap_or(&root)).expect("a folder for the workspace");
-            crate::cache::write_atomically(&path, text.as_bytes()).expect("room for the workspace");
+            crate::disk::write_atomically(&path, text.as_bytes()).expect("room for the workspace");
         }
         root
     })

@@ -1,8 +1,9 @@
 //! Putting the new files in place: all of them, or none.
 
-use std::io::{self, Write};
+use std::io;
 use std::path::Path;
 
+use crate::disk::{Draft, backup_name, write_atomically};
 use crate::error::{Error, Result};
 use crate::path::RelPath;
 
@@ -38,34 +39,24 @@ pub fn write(root: &Path, files: &[File]) -> Result<Vec<RelPath>> {
     let (mut steps, mut copies) = (Vec::new(), Vec::new());
     for file in files.iter().filter(|file| !file.is_current()) {
         if let Some(old) = &file.old {
-            let name = |count: usize| format!("{}{}", file.path, ".bak".repeat(count));
-            let free = (1..).filter_map(|count| RelPath::ROOT.join(&name(count))).find(|it| !it.under(root).exists());
+            let free = RelPath::ROOT.join(&backup_name(root, file.path.as_str()));
             steps.extend(free.clone().map(|copy| (copy, old.as_slice(), None)));
             copies.extend(free);
         }
         steps.push((file.path.clone(), file.text.as_bytes(), file.old.as_deref()));
     }
-    // Whatever can fail for want of room or rights does so here, before any file has changed.
     let stage = |(path, bytes, _): &(RelPath, &[u8], _)| {
-        staged(&path.under(root), bytes).map_err(|error| Error::io("write", path, &error))
+        Draft::new(&path.under(root), bytes).map_err(|error| Error::io("write", path, &error))
     };
     let ready = steps.iter().map(stage).collect::<Result<Vec<_>>>()?;
-    for (done, (temporary, (path, ..))) in ready.into_iter().zip(&steps).enumerate() {
-        if let Err(error) = temporary.persist(path.under(root)) {
+    for (done, (draft, (path, ..))) in ready.into_iter().zip(&steps).enumerate() {
+        if let Err(error) = draft.commit() {
             for (path, _, old) in &steps[..done] {
                 let path = path.under(root);
-                let _ = old.map_or_else(|| std::fs::remove_file(&path), |old| std::fs::write(&path, old));
+                let _ = old.map_or_else(|| std::fs::remove_file(&path), |old| write_atomically(&path, old));
             }
-            return Err(Error::io("write", path, &error.error));
+            return Err(Error::io("write", path, &error));
         }
     }
     Ok(copies)
-}
-
-/// A file beside `path` that holds `bytes`, and goes away unless it is persisted.
-fn staged(path: &Path, bytes: &[u8]) -> io::Result<tempfile::TempPath> {
-    let create = |path: &Path| std::fs::File::create_new(path);
-    let mut file = tempfile::Builder::new().prefix(".vis-").make_in(path.parent().unwrap_or(path), create)?;
-    file.write_all(bytes)?;
-    Ok(file.into_temp_path())
 }

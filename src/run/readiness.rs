@@ -92,8 +92,7 @@ fn answers(probe: &Probe) -> bool {
         }
         // A redirect is an answer too. The question is for this one server, so no proxy is asked.
         Probe::Url(url) => {
-            let config =
-                ureq::config::Config::builder().proxy(None).max_redirects(0).timeout_global(Some(ANSWER_TIMEOUT));
+            let config = crate::http::client(None).max_redirects(0).timeout_global(Some(ANSWER_TIMEOUT));
             config.build().new_agent().get(url).call().is_ok()
         }
         Probe::Log(_) => false,

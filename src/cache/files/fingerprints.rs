@@ -13,6 +13,7 @@ use crate::cache::digest::Digest;
 use crate::cache::layout::Folder;
 use crate::cache::sealed::{self, HEADER, Tag};
 use crate::dir::Stat;
+use crate::disk::write_dispensable;
 use crate::sync::lock;
 
 const FILE: &str = "fingerprints";
@@ -112,6 +113,6 @@ impl Fingerprints {
             merged.push(*added.next_if(|new| id(new) == id(row)).unwrap_or(row));
         }
         merged.extend(added);
-        sealed::write_dispensable(&folder.for_writing()?.join(FILE), &sealed::seal(TAG, merged.as_flattened()))
+        write_dispensable(&folder.for_writing()?.join(FILE), &sealed::seal(TAG, merged.as_flattened()))
     }
 }

@@ -21,6 +21,7 @@ use crate::cache::digest::Digest;
 use crate::cache::layout::Folder;
 use crate::cache::sealed::{self, HEADER, Tag};
 use crate::dir::{Kind, Stat, now};
+use crate::disk::write_dispensable;
 use crate::sync::lock;
 
 const FILE: &str = "trails";
@@ -177,7 +178,7 @@ impl Trails {
             body.extend_from_slice(&(trail.len() as u32).to_le_bytes());
             body.extend_from_slice(trail);
         }
-        sealed::write_dispensable(&folder.for_writing()?.join(FILE), &sealed::seal(TAG, &body))
+        write_dispensable(&folder.for_writing()?.join(FILE), &sealed::seal(TAG, &body))
     }
 }
 

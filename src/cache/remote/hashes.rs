@@ -9,6 +9,7 @@ use rustc_hash::FxHashMap;
 use super::reapi::{Digest, Hash};
 use crate::cache::files::{Stat, now};
 use crate::cache::{Cache, sealed};
+use crate::disk::write_dispensable;
 use crate::sync::lock;
 
 const FILE: &str = "sha256";
@@ -47,7 +48,7 @@ impl Hashes {
     pub fn save(&self, cache: &Cache<'_>) {
         let used = lock(&self.used);
         if let (true, Ok(folder)) = (used.keys().any(|id| !self.earlier.contains_key(id)), cache.state.for_writing()) {
-            let _ = sealed::write_dispensable(&folder.join(FILE), &sealed::encode(TAG, &*used));
+            let _ = write_dispensable(&folder.join(FILE), &sealed::encode(TAG, &*used));
         }
     }
 }

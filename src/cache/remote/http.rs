@@ -15,7 +15,7 @@ use super::addresses::Addresses;
 use super::fault::{Attempt, Cause, Fault, Halt, allowance, with_retries};
 use super::target::CacheTarget;
 use super::trust::{Trust, unusable};
-use super::{AGENT, Backend, Parcel, TRANSFERS};
+use super::{Backend, Parcel, TRANSFERS};
 
 const TAG: &str = "x-artifact-tag";
 /// A larger artifact waits in a temporary file.
@@ -30,13 +30,12 @@ pub struct Http {
 impl Http {
     pub fn new(cache: Arc<CacheTarget>) -> Attempt<Self> {
         let target = &cache.target;
-        let mut config = Agent::config_builder()
+        let proxy = crate::http::proxy_for(&target.env, &target.url().parse().unwrap_or_default());
+        let mut config = crate::http::client(proxy)
             .http_status_as_error(false)
             .https_only(target.address.secure)
             // ureq drops the token at a redirect, and would take any other header along to any host.
             .max_redirects(if target.headers.keys().all(|name| name == "authorization") { 5 } else { 0 })
-            .user_agent(AGENT)
-            .proxy(target.env.proxy_for(&target.url().parse().unwrap_or_default()))
             .max_idle_connections(2 * TRANSFERS)
             .max_idle_connections_per_host(2 * TRANSFERS)
             .timeout_resolve(Some(target.timeout.min(CONNECT_LIMIT)))

@@ -35,7 +35,6 @@ pub use target::{CacheTarget, Choices, Target, max_entry_size};
 
 /// How many downloads may be under way at once, besides the tasks that are running.
 pub const TRANSFERS: usize = 16;
-const AGENT: &str = concat!("vis/", env!("CARGO_PKG_VERSION"));
 
 /// A server that keeps files by name. Each call ends within a bounded time, and does its own retries.
 trait Backend: Send + Sync {

@@ -14,10 +14,11 @@ use tempfile::{NamedTempFile, TempPath};
 
 use super::digest::Digest;
 use super::files::Tree;
-use super::layout::{Folder, temporary_in};
+use super::layout::Folder;
 use super::log::Log;
 use super::remote::Client;
 use crate::dialect::Settings;
+use crate::disk::temporary_in;
 pub use entry::{Blob, Content, Entry, Item, Manifest, TAG};
 pub use prune::{Limits, Listed};
 

@@ -5,8 +5,9 @@ use std::sync::atomic::Ordering;
 use std::time::{Duration, SystemTime};
 
 use super::Store;
-use crate::cache::layout::{Folder, TEMPORARY_PREFIX};
+use crate::cache::layout::Folder;
 use crate::cache::sealed::{self, Tag};
+use crate::disk::TEMPORARY_PREFIX;
 
 /// Holds a running total of the entries' sizes, so that a run need not list them to know that there is room.
 const USAGE: &str = "usage";

@@ -1,13 +1,14 @@
 //! A config file at a URL: fetched over HTTPS, and kept so that later runs need no network.
 
-use std::io::Write;
 use std::path::Path;
 use std::time::Duration;
 
 use ureq::http::Uri;
 
 use crate::config::{Node, Reader};
+use crate::disk::{ignore_in_git, write_atomically};
 use crate::error::{Code, Error, Location, Result};
+use crate::http;
 use crate::limits::FILE_SIZE;
 
 /// For how long a copy is used without asking the server again.
@@ -65,7 +66,7 @@ pub fn fetch(reader: &Reader<'_>, url: &str, entry: Node<'_>) -> Result<Vec<u8>>
 }
 
 fn download(reader: &Reader<'_>, uri: Uri) -> std::result::Result<Vec<u8>, String> {
-    let config = ureq::Agent::config_builder().timeout_global(Some(TIMEOUT)).proxy(reader.host.env.proxy_for(&uri));
+    let config = http::client(http::proxy_for(&reader.host.env, &uri)).timeout_global(Some(TIMEOUT));
     // A redirect must not lead from loopback to plain HTTP elsewhere.
     let plain = uri.scheme_str() == Some("http");
     let config = if plain { config.max_redirects(0) } else { config.https_only(true) };
@@ -83,12 +84,8 @@ fn download(reader: &Reader<'_>, uri: Uri) -> std::result::Result<Vec<u8>, Strin
 
 fn keep(cache: &Path, copy: &Path, bytes: &[u8]) -> std::io::Result<()> {
     std::fs::create_dir_all(cache.join("extends"))?;
-    if !cache.join(".gitignore").exists() {
-        std::fs::write(cache.join(".gitignore"), "*\n")?;
-    }
-    let draft = copy.with_extension(format!("{}-{:?}", std::process::id(), std::thread::current().id()));
-    std::fs::File::create(&draft)?.write_all(bytes)?;
-    std::fs::rename(draft, copy)
+    ignore_in_git(cache);
+    write_atomically(copy, bytes)
 }
 
 #[cfg(test)]

@@ -96,10 +96,13 @@ pub fn no_manifest(subject: &Subject<'_>, setup: &Setup<'_>) -> Result<Vec<Probl
     });
     let is_astray = |folder: &Folder| {
         let mut homes = members.all.iter().map(|member| &member.folder).filter(|home| !home.is_root());
-        !(folder.path.is_root() || folder.has(Manifest::FILE) || OTHER_MANIFESTS.iter().any(|name| folder.has(name)))
-            && !folder.path.names().next_back().is_some_and(|name| name.starts_with('.'))
-            && !setup.ignore.matches(folder.path.as_str())
-            && !homes.any(|home| folder.path.contains(home.as_str()) || home.contains(folder.path.as_str()))
+        let is_fine = folder.path.is_root()
+            || folder.has(Manifest::FILE)
+            || OTHER_MANIFESTS.iter().any(|name| folder.has(name))
+            || folder.path.names().next_back().is_some_and(|name| name.starts_with('.'))
+            || setup.ignore.matches(folder.path.as_str())
+            || homes.any(|home| folder.path.contains(home.as_str()) || home.contains(folder.path.as_str()));
+        !is_fine
     };
     let problem = |Folder { path, .. }: Folder| {
         let message = format!("a workspace pattern names {path}, which has no package.json");

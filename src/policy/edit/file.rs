@@ -6,33 +6,34 @@ use std::sync::Arc;
 
 use super::layout::Layout;
 use super::splice::{self, Change};
-use crate::cache::write_atomically;
 use crate::config::{Document, Reader, decode};
+use crate::disk::write_atomically;
 use crate::error::{Code, Error, Location, Result, Warnings};
 use crate::host::Host;
 
 const BOM: char = '\u{FEFF}';
 
+/// How a unit of UTF-16 is written.
+type Unit = fn(u16) -> [u8; 2];
+
 pub struct File {
     name: String,
-    /// With links resolved, so that a link stays one.
     path: PathBuf,
     /// `None` for a file that is not there.
     original: Option<Vec<u8>>,
-    /// For UTF-16: how a unit is written.
-    unit: Option<fn(u16) -> [u8; 2]>,
+    unit: Option<Unit>,
     /// With its byte-order mark and its own line endings.
     text: String,
 }
 
 impl File {
     pub fn read(root: &Path, name: &str) -> Result<Self> {
-        let path = dunce::canonicalize(root.join(name)).unwrap_or_else(|_| root.join(name));
+        let path = root.join(name);
         let original = read(&path).map_err(|error| Error::io("read", name, &error))?;
         let bytes = original.as_deref().unwrap_or_default();
         decode(name, bytes.to_vec())?;
         let units = |read: fn([u8; 2]) -> u16| bytes.as_chunks().0.iter().copied().map(read).collect::<Vec<_>>();
-        let (text, unit): (_, Option<fn(u16) -> [u8; 2]>) = match bytes {
+        let (text, unit): (_, Option<Unit>) = match bytes {
             [0xFF, 0xFE, ..] | [1..=0x7F, 0, ..] => {
                 (String::from_utf16_lossy(&units(u16::from_le_bytes)), Some(u16::to_le_bytes))
             }
@@ -107,17 +108,13 @@ impl File {
     }
 
     pub fn save(&self) -> Result<()> {
-        self.write(&self.bytes()).map_err(|error| Error::io("write", &self.name, &error))
+        write_atomically(&self.path, &self.bytes()).map_err(|error| Error::io("write", &self.name, &error))
     }
 
     pub fn restore(&self) -> io::Result<()> {
-        self.original.as_ref().map_or_else(|| std::fs::remove_file(&self.path), |bytes| self.write(bytes))
-    }
-
-    fn write(&self, bytes: &[u8]) -> io::Result<()> {
-        let permissions = std::fs::metadata(&self.path).map(|metadata| metadata.permissions());
-        write_atomically(&self.path, bytes)?;
-        permissions.map_or(Ok(()), |permissions| std::fs::set_permissions(&self.path, permissions))
+        self.original
+            .as_ref()
+            .map_or_else(|| std::fs::remove_file(&self.path), |bytes| write_atomically(&self.path, bytes))
     }
 }
 

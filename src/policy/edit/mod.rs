@@ -51,11 +51,6 @@ impl Editor {
         Ok(path.iter().try_fold(document.root(), |node, key| node.get(key)).map(|node| node.to_json()))
     }
 
-    /// The files that differ from what they were.
-    pub fn changed(&self) -> impl Iterator<Item = &str> {
-        self.files.iter().filter(|(_, file)| file.has_changed()).map(|(name, _)| name.as_str())
-    }
-
     /// Writes all of the changed files or none, each in one step.
     pub fn save(&self) -> Result<()> {
         let changed: Vec<_> = self.files.values().filter(|file| file.has_changed()).collect();

@@ -7,7 +7,7 @@ use super::install::{Job, Step};
 use super::manager::YARN_BERRY;
 use super::scripted::{Scripted, dependencies_first};
 use super::{ScriptUse, tool};
-use crate::cache::write_atomically;
+use crate::disk::write_atomically;
 use crate::error::{Code, Error, Result};
 use crate::host::{Env, Host};
 use crate::policy::members::Members;

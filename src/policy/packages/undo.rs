@@ -10,7 +10,8 @@ use base64::engine::general_purpose::STANDARD;
 use serde::{Deserialize, Serialize};
 
 use super::Site;
-use crate::cache::{Digest, ignore_in_git, write_atomically};
+use crate::cache::Digest;
+use crate::disk::{ignore_in_git, write_atomically};
 use crate::error::{Code, Error, Location, Result};
 
 const FOLDER: &str = ".vis/packages";
@@ -144,11 +145,9 @@ impl Journal {
     /// Tries every file, even after one has failed.
     fn restore(&self, root: &Path, spared: &[&str]) -> Result<Vec<String>> {
         let put_back = |name: String| {
-            let path = dunce::canonicalize(root.join(&name)).unwrap_or_else(|_| root.join(&name));
-            let permissions = path.metadata().map(|metadata| metadata.permissions());
+            let path = root.join(&name);
             let written = match self.before[&name].as_ref().and_then(|text| STANDARD.decode(text).ok()) {
-                Some(bytes) => write_atomically(&path, &bytes)
-                    .and_then(|()| permissions.map_or(Ok(()), |it| std::fs::set_permissions(&path, it))),
+                Some(bytes) => write_atomically(&path, &bytes),
                 None => std::fs::remove_file(&path),
             };
             written

@@ -7,7 +7,7 @@ use serde_json::Value;
 
 use super::registry::Release;
 use super::specifier::split;
-use crate::cache::write_atomically;
+use crate::disk::write_atomically;
 use crate::error::{Error, Result};
 
 const FILE: &str = "yarn.lock";

@@ -8,8 +8,8 @@ use std::path::PathBuf;
 use ring::pbkdf2;
 use serde::{Deserialize, Serialize};
 
-use crate::cache::write_atomically;
 use crate::config::{Reader, read_text};
+use crate::disk::write_atomically;
 use crate::error::{Code, Error, Location, Result};
 
 /// To change what a digest is made of is to change this.
@@ -94,10 +94,10 @@ impl Baseline {
         entries.extend(found.map(|key| (key.clone(), self.entries.get(key).cloned().flatten())));
         let findings = entries.into_iter().map(|(key, reason)| Entry { key, reason }).collect();
         let stored = Stored { version: VERSION, findings };
-        let path = dunce::canonicalize(&self.path).unwrap_or_else(|_| self.path.clone());
+        let path = &self.path;
         let save = || {
-            std::fs::create_dir_all(path.parent().unwrap_or(&path))?;
-            write_atomically(&path, (serde_json::to_string_pretty(&stored)? + "\n").as_bytes())
+            std::fs::create_dir_all(path.parent().unwrap_or(path))?;
+            write_atomically(path, (serde_json::to_string_pretty(&stored)? + "\n").as_bytes())
         };
         save().map_err(|error| Error::io("write", &self.name, &error))?;
         Ok(stored.findings.len())

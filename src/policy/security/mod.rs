@@ -10,7 +10,7 @@ mod selector;
 use chrono::{DateTime, Utc};
 
 use super::Section;
-use crate::config::{Node, Origin, Sourced};
+use crate::config::{Node, Sourced};
 use crate::dialect::RootConfig;
 use crate::dialect::policy::security as keys;
 pub use crate::dialect::policy::security::{Level, Policy};
@@ -42,7 +42,6 @@ pub struct Security {
 pub struct ReleaseAge {
     pub minutes: u64,
     pub exclude: Vec<Selector>,
-    pub origin: Origin,
 }
 
 impl Security {
@@ -93,14 +92,6 @@ impl Security {
             approval => approval,
         }
     }
-
-    /// How many minutes ago this version must have been published.
-    pub fn minimum_age(&self, name: &str, version: &str) -> Option<u64> {
-        let age = self.release_age.as_ref()?;
-        let is_excused = age.exclude.iter().any(|selector| selector.matches(name, version))
-            || self.accepted(Policy::FirstSeen, name, version, &[]).is_some();
-        (!is_excused).then_some(age.minutes)
-    }
 }
 
 fn release_age(section: &Section<'_>) -> Result<Option<ReleaseAge>> {
@@ -110,7 +101,7 @@ fn release_age(section: &Section<'_>) -> Result<Option<ReleaseAge>> {
         return Ok(None);
     };
     let minutes = u64::from(node.whole::<u32>()?);
-    Ok((minutes > 0).then(|| ReleaseAge { minutes, exclude, origin: node.origin() }))
+    Ok((minutes > 0).then(|| ReleaseAge { minutes, exclude }))
 }
 
 fn exotic_allowed(section: &Section<'_>, warnings: &Warnings) -> Result<Option<Vec<Selector>>> {

@@ -14,8 +14,6 @@ pub enum Approval {
 }
 
 pub struct InstallScripts {
-    /// Whether the config has a list at all, even an empty one.
-    pub is_set: bool,
     /// Whether an unreviewed script fails an install.
     pub is_strict: bool,
     /// Whether an approval must name its versions.
@@ -41,7 +39,7 @@ impl InstallScripts {
             }
         }
         let is_strict = strict.value().map_or(Ok(false), Node::bool)?;
-        Ok(Self { is_set: allow.value().is_some(), is_strict, pins_versions, entries })
+        Ok(Self { is_strict, pins_versions, entries })
     }
 
     /// The most precise entry decides. Of two that are alike, the one that denies.

@@ -3,8 +3,8 @@
 use std::path::Path;
 
 use super::{Status, Step};
-use crate::cache::write_atomically;
 use crate::config::Keyword;
+use crate::disk::write_atomically;
 use crate::error::{Code, Error, Location, Result};
 use crate::host::Host;
 use crate::toolchain::pins::{Pin, Source};
@@ -107,7 +107,7 @@ impl Change {
             Self::Replace { old, .. } => old.location.file.as_str(),
             Self::Append { file, .. } => file,
         };
-        let path = dunce::canonicalize(root.join(file)).unwrap_or_else(|_| root.join(file));
+        let path = root.join(file);
         let mut text = match std::fs::read_to_string(&path) {
             Err(error) if error.kind() != std::io::ErrorKind::NotFound => return Err(Error::io("read", file, &error)),
             read => read.unwrap_or_default(),

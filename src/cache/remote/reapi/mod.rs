@@ -21,10 +21,10 @@ use tonic::service::interceptor::InterceptedService;
 use tonic::transport::{Certificate, Channel, ClientTlsConfig, Endpoint, Identity};
 use tonic::{Request, Response, Status};
 
-use super::AGENT;
 use super::fault::{Attempt, Cause, Fault, Halt, TICK, allowance, with_retries};
 use super::target::Target;
 use super::trust::{Trust, unusable};
+use crate::http::USER_AGENT;
 pub use blob::{Blob, Digest, Hash};
 pub(super) use results::Results;
 pub use status::of_reported;
@@ -198,7 +198,7 @@ impl Drop for Connection {
 }
 
 fn endpoint(target: &Target) -> Attempt<Endpoint> {
-    let endpoint = Endpoint::from_shared(target.url()).and_then(|endpoint| endpoint.user_agent(AGENT));
+    let endpoint = Endpoint::from_shared(target.url()).and_then(|endpoint| endpoint.user_agent(USER_AGENT));
     let endpoint = endpoint.map_err(|error| Fault::new(Cause::Server, error.to_string()))?;
     let endpoint = endpoint.connect_timeout(CONNECT_LIMIT).tcp_keepalive(Some(Duration::from_secs(60)));
     if !target.address.secure {

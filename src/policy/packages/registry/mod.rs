@@ -155,11 +155,9 @@ impl<'a> Registry<'a> {
         let proxy = self.proxy(base)?;
         let agent = |authorities: RootCerts| {
             let is_lax = self.settings.get("strict-ssl") == Some("false");
-            let config = Agent::config_builder()
+            let config = crate::http::client(proxy.clone())
                 .tls_config(TlsConfig::builder().root_certs(authorities).disable_verification(is_lax).build())
-                .proxy(proxy.clone())
                 .http_status_as_error(false)
-                .user_agent(concat!("vis/", env!("CARGO_PKG_VERSION")))
                 .max_idle_connections_per_host(CONCURRENCY)
                 .timeout_connect(Some(Duration::from_secs(10)))
                 .timeout_recv_response(Some(Duration::from_secs(30)))
