@@ -214,3 +214,19 @@ test("a preset from a package earns no advice", async () => {
   const files = { "node_modules/preset/index.js": configFile({ taskGroups: { spare: ["nothing"] }, tasks: { other: {} } }) };
   expect(await found(monorepo({ config: { extends: "preset" }, projects: { a: built() }, files }))).toEqual([]);
 });
+
+test("a cached task that reaches its dependencies only through a task that it lacks", async () => {
+  const projects = { ui: built(), web: built({ needs: ["ui"], scripts: scripts("build", "test") }), e2e: { needs: ["ui"], scripts: scripts("test") } };
+  const waitingFor = (dependsOn) => monorepo({ config: { tasks: { build: { dependsOn: ["^build"] }, test: { cache: true, dependsOn } } }, projects });
+  expect(await found(waitingFor(["build"]))).toEqual([expect.stringMatching(/^unseen-dependency vis.config.ts:\d+ `e2e:test` is cached whatever becomes of `ui:build`/)]);
+  expect(await found(waitingFor(["^build", "build"]))).toEqual([]);
+});
+
+test("a cached compile whose tsconfig extends a file that is no input", async () => {
+  const project = (build, file) => ({ scripts: { build }, files: { [file]: { extends: "../../tsconfig" } } });
+  const projects = { a: project("tsc", "tsconfig.json"), b: project("rm -rf lib && tsc -p build.json", "build.json") };
+  const files = { "tsconfig.json": { extends: ["./tsconfig.base.json", "./tsconfig.json"] }, "tsconfig.base.json": {} };
+  const building = (more) => monorepo({ config: { tasks: { build: { outputs: ["lib"], ...more } } }, projects, files });
+  expect(await found(building({}))).toEqual([expect.stringMatching(/^unseen-config .* `a:build` compiles with tsconfig.json, .*1 more/)]);
+  expect(await found(building({ inputs: ["@inherit", "{workspaceRoot}/tsconfig.json"] }))).toEqual([]);
+});

@@ -30,6 +30,8 @@ export type CheckRule =
   | "dependency-kind"
   | "task-cycle"
   | "unknown-prerequisite"
+  | "unseen-dependency"
+  | "unseen-config"
   | "overlapping-outputs"
   | "conflicting-flags"
   | "replaced-list"

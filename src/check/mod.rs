@@ -12,6 +12,7 @@ mod outputs;
 mod prerequisites;
 mod repeated;
 mod replaced;
+mod unseen;
 
 use std::path::Path;
 
@@ -47,6 +48,8 @@ pub const RULES: &[Row] = {
         row(Rule::DependencyKind, Error, violations, "A dependency stands in the wrong block of package.json"),
         row(Rule::TaskCycle, Error, circle, "Tasks wait for each other"),
         row(Rule::UnknownPrerequisite, Warning, prerequisites::find, "A prerequisite names no task of any project"),
+        row(Rule::UnseenDependency, Warning, unseen::dependencies, "A cached task has lost its way to the dependencies"),
+        row(Rule::UnseenConfig, Warning, unseen::configs, "A cached compile extends a tsconfig that is no input"),
         row(Rule::OverlappingOutputs, Warning, outputs::find, "Two cached tasks claim the same files"),
         row(Rule::ConflictingFlags, Warning, flags::find, "A command gets a flag and its opposite"),
         row(Rule::ReplacedList, Warning, replaced::find, "A list that reads like an addition drops the inherited one"),

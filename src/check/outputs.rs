@@ -10,16 +10,15 @@ use crate::resolve::{Task, TaskId};
 pub fn find(subject: &Subject<'_>, _: Rule) -> Vec<Remark> {
     let (plan, mut remarks) = (subject.plan, Vec::new());
     let rivals = Rivals::new(plan);
-    let is_stored = |task: &Task| task.options.cache && !task.options.persistent && task.line().is_some();
     // Where an output is a tool's default, nobody claimed it.
     let written = |id: TaskId, pattern: &Pattern| -> Option<&Origin> {
         let entry = subject.kept(id, "outputs").find(|entry| entry.value == pattern.to_string())?;
         Some(&entry.at.origin).filter(|origin| origin.file().is_some())
     };
-    for id in plan.ids().filter(|id| is_stored(&plan[*id])) {
+    for id in plan.ids().filter(|id| plan[*id].is_cached()) {
         let task = &plan[id];
         // One earlier rival is enough: a thousand tasks with one output are a thousand remarks, not a million.
-        let earlier = rivals.of(task).into_iter().filter(|rival| rival.id < task.id && is_stored(rival));
+        let earlier = rivals.of(task).into_iter().filter(|rival| rival.id < task.id && rival.is_cached());
         let mut clashes = earlier.filter_map(|rival| {
             let (own, theirs) = shared(task, rival)?;
             Some((rival, own, written(id, own)?, written(plan.find(rival.project, rival.name())?, theirs)?))

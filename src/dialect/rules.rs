@@ -11,6 +11,8 @@ keywords! {
         DependencyKind = "dependency-kind",
         TaskCycle = "task-cycle",
         UnknownPrerequisite = "unknown-prerequisite",
+        UnseenDependency = "unseen-dependency",
+        UnseenConfig = "unseen-config",
         OverlappingOutputs = "overlapping-outputs",
         ConflictingFlags = "conflicting-flags",
         ReplacedList = "replaced-list",

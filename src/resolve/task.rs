@@ -81,6 +81,10 @@ impl Task {
         &self.id[self.name.clone()]
     }
 
+    pub fn is_cached(&self) -> bool {
+        self.options.cache && !self.options.persistent && self.line().is_some()
+    }
+
     /// What the cache stores and restores.
     pub fn written(&self) -> &[Pattern] {
         self.written.as_deref().unwrap_or(&self.outputs)

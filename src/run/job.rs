@@ -60,10 +60,6 @@ pub struct Handoff {
     pub env: Vec<(String, String)>,
 }
 
-pub fn is_cached(task: &Task) -> bool {
-    task.options.cache && !task.options.persistent && task.line().is_some()
-}
-
 impl<'a> Run<'a> {
     pub(super) fn turn(&self, node: NodeId, held_back: Option<HeldBack>) -> Result<Outcome> {
         let task = self.task(node);
@@ -136,7 +132,7 @@ impl<'a> Run<'a> {
 
     /// Restores the outputs of a task that is not to run, as someone may have removed them since it did.
     fn put_back(&self, node: NodeId, key: &Key<'_>) -> Option<Hit> {
-        let task = Some(self.task(node)).filter(|task| is_cached(task) && self.options.cache != CacheUse::Off)?;
+        let task = Some(self.task(node)).filter(|task| task.is_cached() && self.options.cache != CacheUse::Off)?;
         match self.cache.look_up(task, key) {
             Lookup::Hit(hit) => Some(hit),
             Lookup::Found(entry) => {
@@ -181,7 +177,7 @@ impl<'a> Run<'a> {
         handoff: &mut Handoff,
     ) -> Outcome {
         let task = recipe.task;
-        let readable = is_cached(task) && self.options.cache == CacheUse::ReadWrite;
+        let readable = task.is_cached() && self.options.cache == CacheUse::ReadWrite;
         let halt = || self.end_signal(node).is_some();
         let look_up = |key: Option<&Key<'_>>| {
             key.filter(|_| readable).map_or(Lookup::Nothing, |key| self.cache.look_up_anywhere(task, key, &halt))
@@ -237,13 +233,13 @@ impl<'a> Run<'a> {
                 return self.replay(node, &hit, handoff);
             }
             Some(Err(error)) => Some(format!("its stored result could not be restored: {error}")),
-            None if !is_cached(task) => Some("it is not a cached task".to_owned()),
+            None if !task.is_cached() => Some("it is not a cached task".to_owned()),
             None if !readable => Some("the run was told not to read the cache".to_owned()),
             None => key.is_none().then(|| "no key could be made for it, or for a prerequisite".to_owned()),
         };
 
         let capture = claim.begin(key.as_ref(), note);
-        let (mut log, began) = (key.as_ref().filter(|_| is_cached(task)).map(|_| Log::default()), Instant::now());
+        let (mut log, began) = (key.as_ref().filter(|_| task.is_cached()).map(|_| Log::default()), Instant::now());
         let away =
             Away { key: key.as_ref(), receive: &|items, contents| capture.receive(items, contents, key.as_ref()) };
         let mut outcome = self.run_plainly(node, launch, handoff, log.as_mut(), &|| capture.reset(), Some(&away));

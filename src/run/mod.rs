@@ -121,7 +121,7 @@ pub fn run(
     let mut needs_key = vec![false; graph.len()];
     for node in graph.nodes().rev().filter(|_| options.cache != CacheUse::Off) {
         needs_key[node.index()] =
-            job::is_cached(&plan[graph[node].task]) || graph.dependents(node).any(|other| needs_key[other.index()]);
+            plan[graph[node].task].is_cached() || graph.dependents(node).any(|other| needs_key[other.index()]);
     }
 
     let mut run = Run {

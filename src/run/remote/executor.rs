@@ -21,7 +21,6 @@ use crate::glob::NameMatcher;
 use crate::graph::{NodeId, TaskGraph};
 use crate::host::Host;
 use crate::resolve::{Plan, Task};
-use crate::run::job::is_cached;
 use crate::run::launch::Launch;
 use crate::run::process::Ending;
 use crate::run::{CacheUse, Event, Run};
@@ -93,7 +92,7 @@ fn can_leave(task: &Task, host: &Host) -> bool {
     let options = &task.options;
     let passed = NameMatcher::new(options.pass_through_env.iter().flatten().map(String::as_str));
     let needs_this_machine = options.interactive || options.pty || !options.os_type.is_empty();
-    is_cached(task)
+    task.is_cached()
         && options.remote_execution
         && !needs_this_machine
         && !host.env.iter().any(|(name, _)| passed.matches(&name.to_string_lossy()))
