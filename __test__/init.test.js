@@ -19,7 +19,7 @@ test("the config fits the scripts, passes tsc, and loads with no JavaScript and 
 export default defineConfig({
   tasks: {
     build: { dependsOn: ["^build"], outputs: ["dist"] },
-    test: { dependsOn: ["^build"], cache: true },
+    test: { dependsOn: ["^build", "build"], cache: true },
     "check-types": { dependsOn: ["^build"], cache: true },
     // Not cached: the script uses --fix.
     lint: { inputs: ["default", "^default"] },
@@ -66,6 +66,21 @@ test.each([
   const ws = monorepo({ projects: { odd, usual: { scripts: { build: "tsup" } } } });
   expect(ws.vis("init").stdout).toContain("// Not cached: vis cannot tell what it writes.");
   expect(await ws.resolve()).toMatchObject({ "odd:build": { cache: false }, "usual:build": { cache: true } });
+});
+
+test.each(["build", "compile"])("a test of what `%s` makes fails once the source is broken", (name) => {
+  const ui = { main: "dist/a.js", scripts: { [name]: "mkdir -p dist && cp a.js dist", test: "node dist/a.js" }, files: { "a.js": "" } };
+  const e2e = { needs: ["ui"], scripts: { test: "node ../ui/dist/a.js" } };
+  const ws = monorepo({ projects: { ui, e2e }, files: { ".gitignore": "dist" } });
+  ws.vis("init");
+  expect(ws.vis("run", "test").status).toBe(0);
+  ws.write({ "packages/ui/a.js": "throw 1" });
+  expect(statuses(ws.vis("run", "test", "--json"))).toMatchObject({ "ui:test": "failed", "e2e:test": "failed" });
+});
+
+test("a test of a built folder that no known script writes is not cached", () => {
+  const ws = monorepo({ projects: { ui: { scripts: { bundle: "make", test: "node ./dist/a.js" } } } });
+  expect(ws.vis("init").stdout).toContain("// Not cached: the script reads dist,");
 });
 
 test("with no usual scripts, it turns on inference", async () => {

@@ -1,4 +1,4 @@
-//! What a package's `build` script writes, as far as its commands and its manifest tell.
+//! What a package's build script writes, as far as its commands and its manifest tell.
 
 use std::collections::BTreeSet;
 
@@ -20,9 +20,9 @@ struct Products {
     inputs: BTreeSet<String>,
 }
 
-/// The fields that cache the package's `build`. `None` if a step of it may write anywhere.
-pub fn fields(reader: &Reader<'_>, package: &Package) -> Option<Vec<String>> {
-    let Products { outputs, inputs } = products(reader, package)?;
+/// The fields that cache the package's script `name`. `None` if a step of it may write anywhere.
+pub fn fields(reader: &Reader<'_>, package: &Package, name: &str) -> Option<Vec<String>> {
+    let Products { outputs, inputs } = products(reader, package, name)?;
     let (negated, kept): (Vec<_>, Vec<_>) = outputs.iter().partition(|output| output.starts_with('!'));
     let mut fields = vec![field("outputs", &list(kept.into_iter().chain(negated)))];
     if !inputs.is_empty() {
@@ -31,9 +31,9 @@ pub fn fields(reader: &Reader<'_>, package: &Package) -> Option<Vec<String>> {
     Some(fields)
 }
 
-fn products(reader: &Reader<'_>, package: &Package) -> Option<Products> {
+fn products(reader: &Reader<'_>, package: &Package, name: &str) -> Option<Products> {
     let mut found = Products::default();
-    let scripts = ["prebuild", "build", "postbuild"].into_iter().filter_map(|name| package.manifest.script(name));
+    let scripts = ["pre", "", "post"].into_iter().filter_map(|when| package.manifest.script(&format!("{when}{name}")));
     for step in scripts.flat_map(|script| script.split("&&")) {
         let words: Vec<_> =
             step.split_whitespace().skip_while(|word| *word == "cross-env" || word.contains('=')).collect();
@@ -69,15 +69,27 @@ fn emitted(reader: &Reader<'_>, package: &Package, step: &str) -> Option<Option<
     (!folder.is_root() && !folder.as_str().contains('$')).then(|| Some(folder.to_string()))
 }
 
-/// The built folders that the manifest points into. One that is there, and that git does not ignore, holds sources.
+/// A built folder that `script` names a path in.
+pub fn folder_named_in(reader: &Reader<'_>, package: &Package, script: &str) -> Option<String> {
+    let starts =
+        || script.split([' ', '"', '\'', '=']).filter_map(|word| word.trim_start_matches("./").split_once('/'));
+    built_folders(reader, package, |name| starts().any(|(start, _)| start == name)).pop()
+}
+
+/// The built folders that the manifest points into.
 fn entry_folders(reader: &Reader<'_>, package: &Package) -> Vec<String> {
     let root = package.manifest.root();
     let entries: String =
         ENTRY_KEYS.iter().filter_map(|key| root.get(key)).map(|node| node.to_json().to_string()).collect();
     let is_entered =
         |name: &str| [format!("\"{name}/"), format!("\"./{name}/")].iter().any(|start| entries.contains(start));
+    built_folders(reader, package, is_entered)
+}
+
+/// A folder that is there, and that git does not ignore, holds sources.
+fn built_folders(reader: &Reader<'_>, package: &Package, is_wanted: impl Fn(&str) -> bool) -> Vec<String> {
     let mut walk = ignore::WalkBuilder::new(package.folder.path.under(&reader.root));
     let sources: Vec<_> = walk.require_git(false).max_depth(Some(1)).build().flatten().collect();
     let is_source = |name: &str| sources.iter().any(|entry| entry.depth() == 1 && entry.file_name() == name);
-    BUILT_FOLDERS.into_iter().filter(|name| is_entered(name) && !is_source(name)).map(str::to_owned).collect()
+    BUILT_FOLDERS.into_iter().filter(|name| is_wanted(name) && !is_source(name)).map(str::to_owned).collect()
 }

@@ -17,17 +17,23 @@ use source::{block, field, list, object};
 #[derive(Clone, Copy)]
 enum Role {
     Build,
-    /// Reads what the dependencies build.
+    /// Reads what its project and the dependencies build.
     Test,
+    /// Reads what the dependencies build.
+    Types,
     /// Reads sources alone.
     Lint,
     Server,
 }
 
+/// The first of these that any project has is the workspace's build.
+const BUILDS: [&str; 2] = ["build", "compile"];
+
 /// The usual names of scripts.
-const ROLES: [(Role, &[&str]); 4] = [
-    (Role::Build, &["build"]),
-    (Role::Test, &["test", "test:unit", "typecheck", "type-check", "check-types", "test:types"]),
+const ROLES: [(Role, &[&str]); 5] = [
+    (Role::Build, &BUILDS),
+    (Role::Test, &["test", "test:unit"]),
+    (Role::Types, &["typecheck", "type-check", "check-types", "test:types"]),
     (Role::Lint, &["lint", "format:check"]),
     (Role::Server, &["dev"]),
 ];
@@ -56,15 +62,20 @@ pub fn propose(reader: &Reader<'_>) -> Result<Proposal> {
         packages.extend(Manifest::read(reader, &folder.path)?.map(|manifest| Package { folder, manifest }));
     }
     let is_monorepo = packages.iter().any(|package| !package.folder.path.is_root());
-    let has_builds = packages.iter().any(|package| package.manifest.script("build").is_some());
-    let order = (is_monorepo && has_builds).then_some(r#"dependsOn: ["^build"]"#);
-    let upstream = is_monorepo.then_some(r#"inputs: ["default", "^default"]"#);
+    let build = BUILDS.into_iter().find(|name| packages.iter().any(|it| it.manifest.script(name).is_some()));
+    let after = |own: bool| {
+        let below = build.filter(|_| is_monorepo).map(|name| format!("^{name}"));
+        let names: Vec<_> = below.into_iter().chain(build.filter(|_| own).map(str::to_owned)).collect();
+        (!names.is_empty()).then(|| field("dependsOn", &list(names)))
+    };
+    let upstream = || is_monorepo.then(|| field("inputs", &list(["default", "^default"])));
 
     let (mut tasks, mut scoped, mut first) = (Vec::new(), Vec::new(), None);
-    for (role, name) in ROLES.iter().flat_map(|(role, names)| names.iter().map(move |name| (*role, *name))) {
+    let roles = ROLES.iter().flat_map(|(role, names)| names.iter().map(move |name| (*role, *name)));
+    for (role, name) in roles.filter(|(role, name)| !matches!(role, Role::Build) || Some(*name) == build) {
         let mut groups = BTreeMap::<Advice, Vec<&RelPath>>::new();
         for package in &packages {
-            let advice = package.manifest.script(name).map(|script| advise(reader, role, package, script));
+            let advice = package.manifest.script(name).map(|script| advise(reader, role, package, script, build));
             advice.into_iter().for_each(|advice| groups.entry(advice).or_default().push(&package.folder.path));
         }
         // What suits the most projects is the rule, and the rest are its exceptions.
@@ -72,11 +83,12 @@ pub fn propose(reader: &Reader<'_>) -> Result<Proposal> {
         groups.sort_by_key(|(_, folders)| Reverse(folders.len()));
         let Some(((usual, _), exceptions)) = groups.split_first() else { continue };
         let (shared, undo) = match role {
-            Role::Build | Role::Server => (order, "outputs: []"),
-            Role::Test => (order.or(upstream), "cache: false"),
-            Role::Lint => (upstream, "cache: false"),
+            Role::Build | Role::Server => (after(false), "outputs: []"),
+            Role::Test => (after(true).or_else(upstream), "cache: false"),
+            Role::Types => (after(false).or_else(upstream), "cache: false"),
+            Role::Lint => (upstream(), "cache: false"),
         };
-        let fields: Vec<_> = shared.map(str::to_owned).into_iter().chain(usual.clone().unwrap_or_default()).collect();
+        let fields: Vec<_> = shared.into_iter().chain(usual.clone().unwrap_or_default()).collect();
         tasks.push(remark(usual) + &field(name, &object(&fields)));
         for (advice, folders) in exceptions.iter().filter(|(advice, _)| advice.is_ok() || usual.is_ok()) {
             let target = object(&advice.clone().unwrap_or_else(|_| vec![undo.to_owned()]));
@@ -102,14 +114,16 @@ pub fn propose(reader: &Reader<'_>) -> Result<Proposal> {
     })
 }
 
-fn advise(reader: &Reader<'_>, role: Role, package: &Package, script: &str) -> Advice {
-    match (role, EFFECTS.iter().find(|word| script.contains(**word))) {
-        (Role::Build, _) => {
-            build::fields(reader, package).ok_or("vis cannot tell what it writes. List its `outputs`".into())
-        }
-        (Role::Server, _) => Ok(vec![field("persistent", "true")]),
-        (Role::Test | Role::Lint, Some(word)) => Err(format!("the script uses {word}")),
-        (Role::Test | Role::Lint, None) => Ok(vec![field("cache", "true")]),
+fn advise(reader: &Reader<'_>, role: Role, package: &Package, script: &str, build: Option<&str>) -> Advice {
+    let is_built_here = build.is_some_and(|name| package.manifest.script(name).is_some());
+    let unbuilt = build::folder_named_in(reader, package, script).filter(|_| !is_built_here);
+    match (role, EFFECTS.iter().find(|word| script.contains(**word)), unbuilt) {
+        (Role::Build, ..) => build::fields(reader, package, build.unwrap_or_default())
+            .ok_or("vis cannot tell what it writes. List its `outputs`".into()),
+        (Role::Server, ..) => Ok(vec![field("persistent", "true")]),
+        (_, Some(word), _) => Err(format!("the script uses {word}")),
+        (_, _, Some(folder)) => Err(format!("the script reads {folder}, and vis cannot tell what writes that")),
+        _ => Ok(vec![field("cache", "true")]),
     }
 }
 
