@@ -90,3 +90,15 @@ test("a task in the place of a command is answered with `vis run`", () => {
   expect(ws.vis("--cwd", ".", "build")).toMatchObject({ status: 2, stderr: expect.stringContaining("`vis run build`") });
   expect(ws.vis("sync", "build").stderr).not.toContain("vis run");
 });
+
+test.each([
+  ["rnu build", "did you mean `vis run`?"],
+  ["lint", "write `vis run lint`"],
+  ["why a:build", "write `vis task-why TASK`"],
+  ["run build --exclude a", "write `--projects '!NAME'`"],
+  ["run build a", "it is a project: write `a:TASK`"],
+  ["run build --parallel 0%", "a share such as 50%"],
+])("`vis %s` is answered with one hint", (line, hint) => {
+  const { status, stderr } = monorepo({ projects: { a: { scripts: { build: "true" } }, b: {} } }).vis(...line.split(" "));
+  expect([status, stderr.includes("tip:"), stderr]).toEqual([2, false, expect.stringContaining(hint)]);
+});

@@ -39,7 +39,7 @@ describe("links", () => {
 
 /** Runs the start of a shell line, up to its pipe or redirection. */
 function shell(ws, line) {
-  const script = `vis() { "$NODE" "$BIN" "$@" 2>&1; }\n${line.replace(/^npx /, "").replace(/ (\| |>).*/, "")}`;
+  const script = `vis() { "$NODE" "$BIN" "$@" 2>&1; }\n${line.replaceAll("npx vis", "vis").replace(/ (\| |>).*/, "")}`;
   const env = { ...cleanEnv(), NODE: process.execPath, BIN, VIS_RUN_CONCURRENCY_LIMIT: "1" };
   return spawnSync("sh", ["-c", script], { cwd: ws.root, env, encoding: "utf8", timeout: 60_000 });
 }
@@ -102,14 +102,22 @@ describe("code", () => {
     defineTaskConfig: ["vis-tasks/config", "packages/api/vis.task.ts"],
     createTemplate: ["vis-tasks/generate", ".vis/templates/package.ts"],
   };
-  const configs = blocks("ts").map(({ at, code }) => {
+  /** A block may show a few keys alone. Those that are not of the top level are listed with their parent. */
+  const PARENTS = { acceptedRisks: "security", similarDeps: "policy", customTypes: "policy", bannedDeps: "policy" };
+  const whole = (code) => {
+    const parent = PARENTS[/^\w+/.exec(code)];
+    return /^\w+: /.test(code) ? `export default defineConfig({ ${parent ? `${parent}: { ${code} }` : code} });` : code;
+  };
+  const PRESET = { "node_modules/@acme/vis-preset/index.js": "module.exports = {};" };
+  const configs = blocks("ts").map(({ at, code: shown }) => {
+    const code = whole(shown);
     const call = Object.keys(FILES).find((name) => code.includes(`${name}(`));
     const [from, file] = FILES[call] ?? [];
     return { at, file, code: code.includes(`import { ${call} }`) ? code : `import { ${call} } from "${from}";\n${code}` };
   });
 
   test.each(configs)("$at loads without a warning", ({ file, code }) => {
-    const ws = site({ [file]: code });
+    const ws = site({ [file]: code, ...PRESET });
     const { status, stderr } = file.includes("templates") ? ws.vis("generate", "--list") : ws.vis("list");
     expect({ status, stderr }).toEqual({ status: 0, stderr: "" });
   });

@@ -98,7 +98,7 @@ describe("turborepo", () => {
     const ws = turbo();
     expect(await migrate(ws, "turborepo", ["turbo.json"])).toBe(
       "wrote packages/web/vis.task.ts\nwrote vis.config.ts\n\n" +
-        "Compared 4 tasks with turborepo: all are the same. vis no longer reads the turborepo config, which you can delete.\n",
+        "Compared 4 tasks with turborepo: all are the same. vis no longer reads the turborepo config. Delete it once your scripts call vis.\n",
     );
     expect(ws.read("vis.config.ts")).toBe(
       module(
@@ -337,7 +337,7 @@ describe("verify-graph", () => {
   test("a loss fails, with the place of the original", () => {
     const { stdout, status } = edited({ build: { outputs: [] } }).vis("migrate", "verify-graph");
     expect([stdout, status]).toEqual([
-      "lost   turbo.json:9  ui:build  outputs: vis lacks `packages/ui/dist/**`\n\nCompared 4 tasks with turborepo: 1 lost, 0 added.\n",
+      "lost   turbo.json:9  ui:build  outputs: vis lacks `packages/ui/dist/**`\n\nCompared 4 tasks with turborepo: 1 thing lost, 0 added.\n",
       1,
     ]);
   });

@@ -135,6 +135,10 @@ fn one_task<'a>(context: &Context, plan: &'a Plan, selector: &str) -> Result<&'a
         return Ok(task);
     }
     let cwd = load::locate(plan, &context.host.cwd);
+    let here = cwd.as_ref().and_then(|cwd| plan.workspace.owner(cwd.as_str()));
+    if let Some(task) = here.and_then(|project| plan.find(project, selector)) {
+        return Ok(&plan[task]);
+    }
     match select(plan, &Selection { targets: vec![selector.to_owned()], cwd, ..Selection::default() })?[..] {
         [only] => Ok(&plan[only]),
         ref several => {

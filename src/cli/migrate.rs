@@ -112,7 +112,9 @@ pub fn main(context: &Context, args: &Args) -> Result<i32> {
                 `vis generate` still reads its templates and `generator` settings."
                     .to_owned()
             }
-            (_, true) => format!("vis no longer reads the {} config, which you can delete.", site.tool.word()),
+            (_, true) => {
+                format!("vis no longer reads the {} config. Delete it once your scripts call vis.", site.tool.word())
+            }
             (_, false) => "Correct these, then check with `vis migrate verify-graph`.".to_owned(),
         };
         let gap = if files.is_empty() { "" } else { "\n" };
@@ -159,7 +161,7 @@ fn report(console: &Console, site: &Site, proof: &Proof) -> String {
     let number = |severity| proof.findings.iter().filter(|finding| finding.severity == severity).count();
     let verdict = match (number(Severity::Error), number(Severity::Warning)) {
         (0, 0) => "all are the same".to_owned(),
-        (lost, added) => format!("{lost} lost, {added} added"),
+        (lost, added) => format!("{} lost, {added} added", count(lost, "thing")),
     };
     let gap = if text.is_empty() { "" } else { "\n" };
     format!("{text}{gap}Compared {} with {}: {verdict}.", count(proof.tasks, "task"), site.tool.word())

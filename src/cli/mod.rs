@@ -50,9 +50,16 @@ const FAILED: i32 = 1;
 /// Bad usage or config.
 const REFUSED: i32 = 2;
 
+const EXAMPLES: &str = "\
+To start:
+  vis run                  List the tasks
+  vis run build            Build every project
+  vis task-why web:build   See where a task's settings come from
+  vis init                 Write a config, for order and caching";
+
 /// Runs the tasks of a monorepo.
 #[derive(Parser)]
-#[command(name = "vis", bin_name = "vis", version, arg_required_else_help = true)]
+#[command(name = "vis", bin_name = "vis", version, arg_required_else_help = true, after_help = EXAMPLES)]
 struct Cli {
     /// Start in this folder instead of the current one
     #[arg(long, global = true, value_name = "DIR")]
@@ -67,6 +74,10 @@ enum Command {
     Run(run::Args),
     /// Run the tasks that a change affects; the same as `run --affected`
     Affected(run::Args),
+    /// Check the toolchain, install from the lockfile, and run the tasks that a change affects
+    Ci(packages::ci::CiArgs),
+    /// Look into the cache, or clear it
+    Cache(cache::Args),
     /// List the projects, or the tasks
     List(list::Args),
     /// Name the projects or tasks that match a query
@@ -77,36 +88,22 @@ enum Command {
     Task(task::Args),
     /// Say where each part of a task comes from, or why there is no such task
     TaskWhy(task::Args),
-    /// Show which tasks a change of config alters, and which will miss the cache
-    Diff(diff::Args),
-    /// Write a vis config from that of Turborepo, Nx or moon, and prove that the tasks are the same
-    Migrate(migrate::Args),
-    /// Look into the cache, or clear it
-    Cache(cache::Args),
-    /// Write a first config that fits the workspace's scripts
-    Init(init::Args),
-    /// Write files from a template
-    Generate(generate::Args),
-    /// Print a script that teaches a shell the commands, flags and task names
-    Completions(completions::Args),
-    #[command(hide = true)]
-    Complete(completions::Words),
     /// Draw the projects or tasks, and what depends on what
     Graph(graph::Args),
+    /// Show which tasks a change of config alters, and which will miss the cache
+    Diff(diff::Args),
     /// Find broken constraints, and config that does not do what it seems to
     Check(check::Args),
-    /// Find credentials in files, in what is staged, or in a range of commits
-    Secrets(secrets::Args),
-    /// Run the config's commands on the files that are staged in git
-    Staged(staged::Args),
+    /// Look over the config, the cache, the toolchain, the install and the security settings
+    Doctor(doctor::Args),
     /// Hold the manifests to the rules in `policy`
     Deps(deps::Args),
     /// Check the locked packages against advisories and the security policy
     Audit(audit::Args),
-    /// Look over the config, the cache, the toolchain, the install and the security settings
-    Doctor(doctor::Args),
-    /// Write files that follow from the projects' config
-    Sync(sync::Args),
+    /// Find credentials in files, in what is staged, or in a range of commits
+    Secrets(secrets::Args),
+    /// Run the config's commands on the files that are staged in git
+    Staged(staged::Args),
     /// Install the packages, and run only the install scripts that are allowed
     #[command(visible_alias = "i")]
     Install(packages::install::Args),
@@ -120,12 +117,22 @@ enum Command {
     /// Raise dependencies to newer versions, and install them
     #[command(visible_alias = "up")]
     Update(packages::update::UpdateArgs),
-    /// Check the toolchain, install from the lockfile, and run the tasks that a change affects
-    Ci(packages::ci::CiArgs),
     /// Check, install and pin the versions of Node.js and other tools
     Toolchain(toolchain::Args),
+    /// Write a first config that fits the workspace's scripts
+    Init(init::Args),
+    /// Write a vis config from that of Turborepo, Nx or moon, and prove that the tasks are the same
+    Migrate(migrate::Args),
+    /// Write files from a template
+    Generate(generate::Args),
+    /// Write files that follow from the projects' config
+    Sync(sync::Args),
     /// Print the JSON Schema of a config file
     Schema(schema::Args),
+    /// Print a script that teaches a shell the commands, flags and task names
+    Completions(completions::Args),
+    #[command(hide = true)]
+    Complete(completions::Words),
 }
 
 /// What every command works with.
@@ -145,8 +152,9 @@ pub fn main(args: Vec<String>, mut host: Host) -> i32 {
     let cli = match Cli::try_parse_from([OsString::from("vis")].into_iter().chain(args.iter().map(Into::into))) {
         Ok(cli) => cli,
         Err(refusal) => {
-            usage::report(&console, &refusal, &args);
-            return refusal.exit_code();
+            let code = refusal.exit_code();
+            usage::report(&console, refusal, &args);
+            return code;
         }
     };
     host.cwd.extend(cli.cwd);

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::fmt::Write;
+use std::num::NonZeroU16;
 use std::path::PathBuf;
 
 use super::output::{LogStyle, Printer, Tint, count};
@@ -58,9 +59,9 @@ pub struct Args {
     /// Run again whatever a save affects, and leave servers up
     #[arg(short, long, conflicts_with_all = ["dry_run", "summarize", "profile"], help_heading = "Running")]
     pub watch: bool,
-    /// How many tasks run at once [default: the number of cores]
-    #[arg(long, visible_alias = "concurrency", value_name = "N", value_parser = clap::value_parser!(u16).range(1..), help_heading = "Running")]
-    parallel: Option<u16>,
+    /// How many tasks run at once: a number, or a share of the cores such as 50% [default: 100%]
+    #[arg(long, visible_alias = "concurrency", value_name = "N", value_parser = slots, help_heading = "Running")]
+    parallel: Option<usize>,
     /// Stop all tasks at the first failure
     #[arg(long, help_heading = "Running")]
     fail_fast: bool,
@@ -123,6 +124,13 @@ pub struct Args {
     args: Vec<String>,
 }
 
+fn slots(text: &str) -> std::result::Result<usize, &'static str> {
+    let number = text.strip_suffix('%').unwrap_or(text).parse::<NonZeroU16>();
+    let number = usize::from(number.map_err(|_| "write a number from 1 up, or a share such as 50%")?.get());
+    let cores = || std::thread::available_parallelism().map_or(1, usize::from);
+    Ok(if text.ends_with('%') { (cores() * number / 100).max(1) } else { number })
+}
+
 impl Args {
     pub fn with_affected(&self) -> Self {
         Self { affected: true, ..self.clone() }
@@ -158,7 +166,7 @@ impl Args {
 
     pub fn run_options(&self) -> RunOptions {
         RunOptions {
-            parallel: self.parallel.map(usize::from),
+            parallel: self.parallel,
             cache: if self.no_cache {
                 CacheUse::Off
             } else if self.force {
@@ -272,7 +280,9 @@ fn show_plan(context: &Context, args: &Args, plan: &Plan, graph: &TaskGraph) {
                 writeln!(text, "{:width$}  {}", "", console.tint(Tint::Dim, &format!("after {}", after.join(", "))));
         }
     }
-    console.print(&format!("{text}\n{} would run.\n", count(graph.len(), "task")));
+    let stuck = graph.nodes().filter_map(|node| super::output::obstacle(&plan[graph[node].task])).count();
+    let but = if stuck == 0 { String::new() } else { format!(", but vis cannot run {stuck} of them") };
+    console.print(&format!("{text}\n{} would run{but}.\n", count(graph.len(), "task")));
 }
 
 fn list_tasks(context: &Context, args: &Args, plan: &Plan) -> Result<i32> {

@@ -173,9 +173,15 @@ fn tasks_named(plan: &Plan, projects: &[ProjectId], name: &str) -> Result<Vec<Ta
     let error = Error::new(Code::NoMatch, message);
     let root = plan.workspace.packages.manifest.as_ref().filter(|_| plan.workspace.at(RelPath::ROOT).is_none());
     if root.is_some_and(|manifest| manifest.script(name).is_some()) {
-        return Err(
-            error.help("it is a script of the root, which is no project: add \".\" to `projects` in vis.config.ts")
-        );
+        return Err(error.help(
+            "it is a script of the root, which is no project: set `projects: [\"@inherit\", \".\"]` in vis.config.ts",
+        ));
+    }
+    if projects.len() > 1 && plan.workspace.named(name).is_some() {
+        return Err(error.help(format!("it is a project: write `{name}:TASK`, or `TASK -p {name}`")));
+    }
+    if let Some(script) = name.strip_prefix("//:") {
+        return Err(error.help(format!("the root's task is `//#{script}`")));
     }
     Err(error
         .help(format!("`vis run` lists the tasks, and `vis task-why PROJECT:{name}` says why one is missing"))

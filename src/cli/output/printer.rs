@@ -212,10 +212,11 @@ impl Printer {
     pub fn summary(&self, summary: &Summary) {
         let mut text = String::new();
         let tails = std::mem::take(&mut lock(&self.state).tails);
-        for (index, task) in summary.tasks.iter().enumerate().filter(|(_, task)| task.status == Status::Failed) {
+        let failed = summary.tasks.iter().enumerate().filter(|(_, task)| task.status == Status::Failed);
+        for (index, task) in failed.filter(|_| self.total > 1) {
             text += &format!("\n{}\n", self.status_line(task));
             // In a log file, a search finds the output. On a terminal, it may have scrolled away.
-            let tail = tails.get(&NodeId::new(index)).filter(|_| self.main.live && self.total > 1);
+            let tail = tails.get(&NodeId::new(index)).filter(|_| self.main.live);
             text.extend(tail.into_iter().flatten().map(|line| format!("  {line}\n")));
         }
         let kinds = [
