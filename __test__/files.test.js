@@ -127,6 +127,8 @@ describe("YAML", () => {
     ["a repeated key", "tasks:\n  t: {}\n  t: {}\n", /moon.yml:3: `t` is a duplicate/],
     ["no-break spaces before a key", "tasks:\n\u00A0\u00A0t: {}\n", /moon.yml:2: .*no-break/],
     ["one after a colon", "language:\u00A0go\ntasks: {}\n", /the line before has a no-break/],
+    ["one that makes text of a block", "env:\n  A:\u00A0b\n", /moon.yml:2: .*no-break/],
+    ["a backslash after a bare `!`", "tags:\n  - !a\\b\n", /moon.yml:2: .*starts a tag/],
     ["a Markdown fence", "```yaml\ntasks: {}\n```\n", /moon.yml:1: .*Markdown fence/],
     ["a zero byte", "tasks: {}\n\0tags: [a]\n", /moon.yml:2: .*zero byte/],
     ["text in braces without quotes", "tasks:\n  t:\n    command: {{ x }}\n", /moon.yml:3: .*needs quotes/],
@@ -188,6 +190,8 @@ test("a key that TypeScript spells twice is a warning, and one that overrides a 
 test.each([
   ["a repeated key", '{ "name": "a",\n"name": "app" }', { code: "vis::duplicate-key", line: 2 }],
   ["a name that is a number", '{\n"name": 2048 }', { code: "vis::invalid-value", line: 2 }],
+  ["a script that is a number", '{ "scripts": {\n"build": 1.10 } }', { code: "vis::invalid-value", line: 2 }],
+  ["a range that is a number", '{ "dependencies": {\n"b": 1.0 } }', { code: "vis::invalid-value", line: 2 }],
   ["nothing in it", "", { code: "vis::no-effect" }],
 ])("a package.json with %s is a warning", async (_, text, warning) => {
   expect(await warningsOf(monorepo({ files: { "packages/app/package.json": text } }))).toMatchObject([warning]);
@@ -220,6 +224,13 @@ describe("an env file", () => {
     ["B=b\nA=${NONE:-${B}}${NONE-c}${B:+d}${NONE:+e}", "bcd"],
     ["B=1\n\uFEFFexport\tA=1\nA=2", "2"],
   ])("with %j", async (text, value) => expect(await seen(text)).toBe(value));
+
+  test("with a merge conflict says so", () => expect(seen("A=1\n<<<<<<< HEAD\n")).rejects.toThrow(".env:2: this is a merge conflict"));
+
+  test("with a variable that the system cannot pass names it", () => {
+    const run = repo(`A=${"x".repeat(3 << 20)}`).vis("run", "show");
+    expect([run.status, run.text]).toEqual([1, expect.stringContaining("the variable A has 3072 KB")]);
+  });
 
   test.each([
     ["vis::syntax", "A=1\nhunter2\n"],
@@ -270,4 +281,65 @@ test("a CODEOWNERS file is read in UTF-16, and is not written over in a legacy c
   expect(ws.read("CODEOWNERS")).toContain("/packages/app/ @a\n");
   ws.write({ CODEOWNERS: latin1("# é\n") });
   expect(sync().error).toMatchObject({ code: "vis::encoding", file: "CODEOWNERS" });
+});
+
+describe("CODEOWNERS", () => {
+  const CONFLICT = "<<<<<<< HEAD\n/a @x\n=======\n/a @y\n>>>>>>> b\n";
+  const repo = (files) => monorepo({ projects: { app: { files: { CODEOWNERS: "* @a\n" } } }, files });
+  const sync = (ws, ...flags) => ws.vis("sync", "codeowners", "--from", "nested-codeowners", "--json", ...flags).json();
+
+  test.each(["CODEOWNERS", "packages/app/CODEOWNERS"])("a merge conflict in %s stops the sync", (file) => {
+    const ws = repo({}).write({ [file]: `# Ours\n${CONFLICT}` });
+    expect(sync(ws).error).toMatchObject({ message: expect.stringContaining("merge conflict"), file, line: 2 });
+  });
+
+  test("one among the generated lines is written over", () => {
+    const ws = repo({});
+    const { content } = sync(ws);
+    ws.write({ CODEOWNERS: content + CONFLICT });
+    expect(sync(ws).content).toBe(content);
+  });
+
+  test("lines that end in CR are kept, and the check then passes", () => {
+    const ws = repo({ CODEOWNERS: "/a @x\r/b @y\r" });
+    expect(sync(ws).content).toMatch(/^\/a @x\n\/b @y\n/);
+    expect(sync(ws, "--check").ok).toBe(true);
+  });
+});
+
+describe("a file that a config imports", () => {
+  const repo = (shared) =>
+    monorepo({ config: 'import { t } from "./shared";\nexport default { tasks: { t } };', projects: { a: { scripts: { t: "x" } } }, files: { "shared.ts": shared } });
+
+  test("earns the warnings of a config, and one for a number that loses its spelling", async () => {
+    const warnings = await warningsOf(repo('export const t = {\noutputs: ["dist\\lib"],\nenv: { V: 1.10, W: 2 },\ncache: true, cache: false };'));
+    const said = (line, text) => ({ file: "shared.ts", line, message: expect.stringContaining(text) });
+    expect(warnings).toMatchObject([said(2, "backslash"), said(3, "gets `1.1`"), said(4, "set twice")]);
+  });
+
+  test.each([["a legacy code page", latin1], ["UTF-16", ENCODINGS["UTF-16 from PowerShell"]]])("in %s is refused", (_, save) =>
+    expect(repo(save('export const t = { command: "echo café" };')).resolve()).rejects.toMatchObject({ code: "vis::encoding", file: "shared.ts" }),
+  );
+});
+
+test.each([["- ‘packages/*’", "a curly quote"], ["-\u00A0packages/*", "a no-break"]])("the workspace pattern %j is a warning", async (line, cause) => {
+  const ws = workspace({ "package.json": {}, "pnpm-workspace.yaml": `packages:\n  ${line}\n` });
+  expect(await warningsOf(ws)).toMatchObject([{ line: 2, message: expect.stringContaining(cause) }]);
+});
+
+test("a key alone in .npmrc is true", async () => {
+  const files = { ...PACKAGES, "pnpm-workspace.yaml": "packages: [p/*]\n", ".npmrc": "link-workspace-packages\n" };
+  const ws = workspace({ ...files, "vis.config.ts": `export default ${JSON.stringify({ tasks: UPSTREAM })}` });
+  expect((await ws.resolve())["app:build"].dependsOn).toEqual(["lib:build"]);
+});
+
+test("a backslash separates the names of the cache's folder", () => {
+  const ws = monorepo({ config: { taskRunner: { cacheDirectory: "tmp\\cache" } }, projects: { a: { tasks: { t: { command: "true", cache: true } } } } });
+  ws.vis("run", "t");
+  expect(ws.exists("tmp/cache")).toBe(true);
+});
+
+test("`vis init` names a tsconfig.json that it cannot read", () => {
+  const ws = monorepo({ projects: { a: { scripts: { build: "tsc" }, files: { "tsconfig.json": "{\n<<<<<<< HEAD\n" } } } });
+  expect(ws.vis("init").stderr).toContain("packages/a/tsconfig.json:2");
 });

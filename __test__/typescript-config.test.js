@@ -107,6 +107,8 @@ test.each([
   ["throws", `const a = 1;\nthrow new Error("no token");`, { line: 2, message: expect.stringContaining("no token") }],
   ["imports what is missing", `import "./gone";\nexport default {};`, { message: expect.stringContaining("./gone") }],
   ["exports nothing", "export const tasks = {};", { message: expect.stringContaining("no default export") }],
+  ["only calls `defineConfig`", 'import { defineConfig } from "vis-tasks/config";\ndefineConfig({});', { message: expect.stringContaining("`export default`") }],
+  ["has its export in a comment", "const config = {};\n// module.exports = config;", { message: expect.stringContaining("no default export") }],
   ["exits", "process.exit(0);", {}],
   ["never settles", "export default new Promise(() => {});", {}],
 ])("a config that %s is a load error", async (_, text, expected) => {
@@ -117,4 +119,13 @@ test.each([
 test("a mistake in a config that is code still has its line", async () => {
   const text = `const cache = Boolean(1);\nexport default {\n  tasks: {\n    build: { cache, output: [] },\n  },\n};`;
   await expect(repo("vis.config.ts", text).resolve()).rejects.toMatchObject({ code: "vis::unknown-key", line: 4 });
+});
+
+test.each(["// Nothing yet.\n", "const config = Object();\nmodule.exports = config;", "export default Object();"])("%j is an empty config", async (text) => {
+  expect(Object.keys(await repo("vis.config.ts", text).resolve())).toEqual(["p:build", "p:test"]);
+});
+
+test.each(["() => (VALUE)", "async function () { return VALUE; }", "defineConfig(() => { return VALUE; })"])("a number keeps its spelling in %s", async (form) => {
+  const text = `import { defineConfig } from "vis-tasks/config";\nexport default ${form.replace("VALUE", "{ tasks: { build: { env: { V: 1.10 } } } }")}`;
+  expect((await repo("vis.config.ts", text).resolve())["p:build"].env).toEqual({ V: "1.10" });
 });

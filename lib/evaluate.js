@@ -26,7 +26,7 @@ function replacer(key, value) {
 
 /**
  * @param {{ file: string, source: string, call: [method: string, argument: unknown] | null, limit: number }} request
- * @returns {Promise<object>} The reply.
+ * @returns {Promise<object>} The outcome.
  */
 async function evaluate({ file, source, call, limit }) {
   const value = await loadModule(file, source);
@@ -48,6 +48,19 @@ function describe(error, file) {
   const line = /^(\d+)/.exec(stack.split(`${file}:`)[1] ?? "")?.[1];
   const message = String(error instanceof Error ? error.message : error).split("\nRequire stack:")[0];
   return { message, line: line === undefined ? null : Number(line) };
+}
+
+const seen = new Set(Object.keys(require.cache));
+
+/**
+ * The files outside of packages that have been loaded since the last call.
+ * @param {string} config The file that imported them.
+ */
+function newImports(config) {
+  seen.add(config);
+  const files = Object.keys(require.cache).filter((file) => !seen.has(file) && !/[\\/]node_modules[\\/]/.test(file));
+  for (const file of files) seen.add(file);
+  return files;
 }
 
 /** @param {object} reply */
@@ -72,9 +85,9 @@ createInterface({ input: process.stdin })
     process.stdin.unref();
     evaluate(request)
       .catch((error) => ({ thrown: describe(error, request.file) }))
-      .then((reply) => {
+      .then((outcome) => {
         process.stdin.ref();
-        send(reply);
+        send({ outcome, imported: newImports(request.file) });
       });
   })
   .on("close", () => process.exit());

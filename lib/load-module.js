@@ -14,6 +14,18 @@ const jiti = createJiti(__filename, {
 });
 
 /**
+ * Code without any export counts as CommonJS, whose exports start as `{}`. Only its text tells that from an empty
+ * config that is meant.
+ * @param {unknown} exports
+ * @param {string} source
+ */
+function exportsNothing(exports, source) {
+  if (typeof exports !== "object" || exports === null || exports instanceof Promise || Object.keys(exports).length > 0) return false;
+  const code = source.replace(/^\s*(\/\/.*|\/\*[^]*?\*\/)/gm, "");
+  return code.trim() !== "" && !/\bmodule\.exports\b|\bexport\s*=/.test(code);
+}
+
+/**
  * @param {string} file
  * @param {string} source Its text.
  * @returns {Promise<any>} The default export, or what that returns if it is a function.
@@ -23,7 +35,9 @@ async function loadModule(file, source) {
   const module = await jiti.evalModule(source, { filename: file, ext: extname(file), async: true, forceTranspile: true });
   // jiti's wrapper answers `__esModule` with true for CommonJS too, so only an own property tells.
   const isEsm = Object.hasOwn(Object(module), "__esModule") || module?.[Symbol.toStringTag] === "Module";
-  if (isEsm && !Object.hasOwn(module, "default")) throw new Error("it has no default export");
+  if (isEsm ? !Object.hasOwn(module, "default") : exportsNothing(module, source)) {
+    throw new Error("it has no default export; write `export default` before its value");
+  }
   const exported = await (isEsm || Object.hasOwn(Object(module), "default") ? module.default : module);
   return typeof exported === "function" ? await exported() : exported;
 }

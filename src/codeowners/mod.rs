@@ -10,7 +10,7 @@ use std::path::{Path, PathBuf};
 
 use serde::Serialize;
 
-use crate::config::Keyword;
+use crate::config::{Keyword, stray_marker};
 use crate::dialect::{Codeowners, OwnerSource, Provider};
 use crate::disk::write_atomically;
 use crate::error::{Code, Error, Location, Result, Warnings, quoted_list};
@@ -78,7 +78,13 @@ pub fn sync(plan: &Plan, request: &Request, warnings: &Warnings) -> Result<Outco
         return Err(no_owners(config, block::is_managed(&before, config).then_some(&file)));
     }
     let lines = syntax::Writer { config, root, top: &top, warnings }.lines(&sections)?;
-    let content = block::fit(&before, &lines, config, &file)?;
+    // To a host, CR alone ends no line.
+    let kept = if before.contains('\n') { before.clone() } else { before.replace('\r', "\n") };
+    let content = block::fit(&kept, &lines, config, &file)?;
+    // A conflict among the generated lines is gone by now.
+    if let Some(error) = stray_marker(&file, &content) {
+        return Err(stray_marker(&file, &kept).unwrap_or(error));
+    }
 
     let changed = content != before;
     if changed && !request.check {

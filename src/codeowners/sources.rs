@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use crate::config::{Node, Sourced, read_text};
+use crate::config::{Node, Origin, Sourced, read_text, stray_marker};
 use crate::dialect::{Codeowners, OwnerOrder, OwnerSource};
 use crate::error::{Code, Error, Result};
 use crate::glob::{Glob, PatternSet};
@@ -91,13 +91,18 @@ fn nested(root: &Path, config: &Codeowners, target: &Path) -> Result<Vec<(RelPat
         let is_source = entry.path() != target && !HOST_FOLDERS.contains(&folder.as_str());
         if is_source && PatternSet(&patterns).matches(path.as_str()) {
             let text = read_text(path.as_str(), entry.path())?.unwrap_or_default();
-            found.push((folder, text.lines().filter_map(rule).collect()));
+            if let Some(error) = stray_marker(path.as_str(), &text) {
+                return Err(error);
+            }
+            let origin = Origin::of_file(path.as_str());
+            let rules = text.lines().filter_map(rule).map(|value| Sourced { value, origin: origin.clone() });
+            found.push((folder, rules.collect()));
         }
     }
     Ok(found)
 }
 
-fn rule(line: &str) -> Option<Sourced<Ownership>> {
+fn rule(line: &str) -> Option<Ownership> {
     let line = line.trim().replace("\\ ", "\0");
     let mut words = line.split_whitespace().take_while(|word| !word.starts_with('#'));
     let pattern = words.next().filter(|word| !word.starts_with(['[', '^']))?.replace('\0', " ");
@@ -107,5 +112,5 @@ fn rule(line: &str) -> Option<Sourced<Ownership>> {
         name if !name.trim_end_matches('/').contains('/') => format!("**/{name}"),
         _ => pattern,
     };
-    Some(Sourced::built_in(Ownership { path, owners: words.map(str::to_owned).collect(), channel: None }))
+    Some(Ownership { path, owners: words.map(str::to_owned).collect(), channel: None })
 }

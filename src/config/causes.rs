@@ -25,12 +25,8 @@ pub fn explain(name: &str, format: &str, text: &str, Malformed { message, span, 
     if is_limit {
         return error(Code::Limit, message, span).help(format!("make the {format} simpler at this place"));
     }
-    for (marker, cause, help) in MARKERS {
-        if let Some((at, _)) = text.match_indices(marker).find(|(at, _)| *at == 0 || text[..*at].ends_with('\n'))
-            && (at == 0 || marker != FENCE)
-        {
-            return error(Code::Syntax, format!("this is {cause}"), Span::new(at, at + marker.len())).help(help);
-        }
+    if let Some(error) = stray_marker(name, text) {
+        return error;
     }
     match slip(format, text, &message, span) {
         Some((cause, help)) => error(Code::Syntax, format!("{message}: {cause}"), span).help(help),
@@ -38,6 +34,20 @@ pub fn explain(name: &str, format: &str, text: &str, Malformed { message, span, 
             error(Code::Syntax, message, span).help(format!("correct the {format} at this place or just before it"))
         }
     }
+}
+
+/// The error for a merge conflict or a Markdown fence in `text`, if it has one.
+pub fn stray_marker(name: &str, text: &str) -> Option<Error> {
+    MARKERS.into_iter().find_map(|(marker, cause, help)| {
+        let (at, _) = text.match_indices(marker).find(|(at, _)| *at == 0 || text[..*at].ends_with('\n'))?;
+        let error = Error::new(Code::Syntax, format!("this is {cause}")).help(help);
+        (at == 0 || marker != FENCE).then(|| error.at(locate(name, text, Span::new(at, at + marker.len()))))
+    })
+}
+
+/// What `character` is and what to write for it, if it only looks like syntax.
+pub fn lookalike(character: char) -> Option<(&'static str, &'static str)> {
+    LOOKALIKES.iter().find(|(characters, ..)| characters.contains(character)).map(|(_, cause, help)| (*cause, *help))
 }
 
 fn slip(format: &str, text: &str, message: &str, span: Span) -> Option<(String, &'static str)> {
@@ -50,10 +60,13 @@ fn slip(format: &str, text: &str, message: &str, span: Span) -> Option<(String, 
     if is_yaml && line.trim_start_matches(' ').starts_with('\t') {
         return Some(("the line has a tab in its indentation".to_owned(), "indent YAML with spaces"));
     }
+    if is_yaml && line.trim_start_matches([' ', '-']).starts_with('!') {
+        return Some(("to YAML, a `!` starts a tag".to_owned(), "put the pattern in single quotes"));
+    }
     // YAML takes a line that it cannot read as a key for text, and stops only at the next.
     let before = text[..start].lines().next_back().filter(|_| is_yaml).unwrap_or_default();
     [("the line", line), ("the line before", before)].into_iter().find_map(|(which, line)| {
-        let (_, cause, help) = LOOKALIKES.iter().find(|(characters, ..)| line.contains(|c| characters.contains(c)))?;
-        Some((format!("{which} has {cause}"), *help))
+        let (cause, help) = line.chars().find_map(lookalike)?;
+        Some((format!("{which} has {cause}"), help))
     })
 }

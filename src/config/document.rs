@@ -97,10 +97,10 @@ impl Origin {
     pub fn check_extends(&self, depth: usize, links: usize) -> Result<()> {
         let message = match (depth, links) {
             (EXTENDS_DEPTH.., _) => format!("`extends` goes more than {EXTENDS_DEPTH} deep"),
-            (_, EXTENDS_LINKS..) => format!("`extends` makes a chain of more than {EXTENDS_LINKS} links"),
+            (_, EXTENDS_LINKS..) => format!("`extends` has more than {EXTENDS_LINKS} links in all"),
             _ => return Ok(()),
         };
-        Err(self.error(Code::Limit, message).help("shorten the chain, and extend nothing twice"))
+        Err(self.error(Code::Limit, message).help("join some of what is extended, and extend nothing twice"))
     }
 }
 

@@ -7,6 +7,7 @@ use std::path::Path;
 
 use rustc_hash::FxHashMap;
 
+use super::causes::stray_marker;
 use super::text::read_text;
 use crate::error::{Code, Error, Location, Result};
 use crate::limits::{ENV_NESTING, ENV_SIZE, ENV_VARIABLES, TOKEN_LENGTH};
@@ -44,7 +45,11 @@ pub fn parse(name: &str, text: &str, outer: Outer<'_>) -> Result<Vec<(String, St
         let is_name = |key: &str| !key.is_empty() && key.chars().all(|c| c.is_alphanumeric() || "_.-".contains(c));
         let Some((equals, key)) = assignment.filter(|(_, key)| is_name(key)) else {
             let help = "write NAME=value, or start a comment with `#`";
-            return Err(fail(Code::Syntax, "this line sets no variable", help));
+            // What follows a marker on its line is not to be quoted either.
+            let marker = stray_marker(name, line);
+            let said = marker.as_ref().and_then(|error| Some((error.message.as_str(), error.help.as_deref()?)));
+            let (message, help) = said.unwrap_or(("this line sets no variable", help));
+            return Err(fail(Code::Syntax, message, help));
         };
         let after = rest[equals + 1..].trim_start_matches([' ', '\t']);
         let (written, expands, length) = value(after)

@@ -16,6 +16,7 @@ mod toml;
 mod value;
 mod yaml;
 
+pub use causes::{lookalike, stray_marker};
 pub use document::{Document, Origin, Sourced, may_hold_secret};
 pub use fields::Fields;
 #[cfg(any(test, feature = "fuzz"))]

@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
+use super::causes::lookalike;
 use super::document::{Document, Origin, Sourced};
 use super::value::{Data, Entry, Value};
 use crate::error::{Code, Error, Result, quoted_list};
@@ -97,7 +98,13 @@ impl<'a> Node<'a> {
             Data::Opaque => "a function or another value that is not data".to_owned(),
         };
         let subject = if self.key.is_empty() { "this file's value".to_owned() } else { format!("`{}`", self.key) };
-        self.error(Code::InvalidValue, format!("{subject} cannot be {found} here")).help(format!("write {wanted}"))
+        let message = format!("{subject} cannot be {found} here");
+        // Such a space after a colon or a dash makes YAML take a whole block for text.
+        let mut rests = self.as_str().into_iter().flat_map(|text| text.split([':', '-']).skip(1));
+        match rests.find_map(|rest| lookalike(rest.chars().next().filter(|c| c.is_whitespace())?)) {
+            Some((cause, help)) => self.error(Code::InvalidValue, format!("{message}: it has {cause}")).help(help),
+            None => self.error(Code::InvalidValue, message).help(format!("write {wanted}")),
+        }
     }
 
     pub fn is_map(self) -> bool {

@@ -8,6 +8,7 @@ use std::sync::{Arc, Mutex};
 
 use super::document::Document;
 use super::script::Scripts;
+use super::value::Span;
 use super::{backslashes, causes, json, names, text, toml, yaml};
 use crate::error::{Code, Error, Location, Result, Warnings};
 use crate::host::Host;
@@ -140,14 +141,19 @@ impl<'a> Reader<'a> {
             names::compose_all(&mut value, &mut repeated);
         }
         let document = Document::new(name, text, value);
+        self.warn_of_slips(&document, format, repeated);
+        Ok(document)
+    }
+
+    /// Warns of what the format allows, and was hardly meant.
+    pub(super) fn warn_of_slips(&self, document: &Document, format: &str, repeated: Vec<(String, Span)>) {
         if document.text.contains('\\') {
-            backslashes::warn(&document, format, self.warnings);
+            backslashes::warn(document, format, self.warnings);
         }
         for (key, span) in repeated.into_iter().filter(|(key, _)| !key.starts_with("//")) {
-            let message = format!("`{key}` is set twice in {name}; the last one counts");
+            let message = format!("`{key}` is set twice in {}; the last one counts", document.name);
             self.warnings.push(Error::new(Code::DuplicateKey, message).at(document.locate(span)));
         }
-        Ok(document)
     }
 }
 

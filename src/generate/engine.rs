@@ -91,8 +91,15 @@ impl<'a> Engine<'a> {
         };
         let place = suspects().chain(self.sources.values()).find_map(find);
         let place = place.or_else(|| suspects().next().map(|source| Location::file(&source.file, None)));
-        let error = Error::new(Code::Template, format!("cannot render the template: {}", summary(message)));
-        let help = "declare variables in template.yml; put `.raw` in the name of a file whose braces are its own";
+        let (code, why, help) = match summary(message).split_once(guard::PAST_LIMIT) {
+            Some((_, why)) => (Code::Limit, why.trim().to_owned(), "look for a loop or a macro that does not end"),
+            None => (
+                Code::Template,
+                summary(message),
+                "declare variables in template.yml; put `.raw` in the name of a file whose braces are its own",
+            ),
+        };
+        let error = Error::new(code, format!("cannot render the template: {why}"));
         place.into_iter().fold(error.help(help), Error::at)
     }
 }

@@ -10,6 +10,9 @@ use tera::{Context, Tera, Value};
 
 use crate::limits::{FILE_SIZE, TAG_LENGTH, TAG_NESTING, TEMPLATE_NESTING, TEMPLATE_STEPS, TEMPLATE_VALUE_SIZE};
 
+/// Starts the message of each limit that is met while rendering. Tera hands on nothing of an error but its text.
+pub const PAST_LIMIT: &str = "past a limit,";
+
 /// Enough for all that the limits allow. Untouched pages cost nothing.
 const STACK: usize = 256 << 20;
 
@@ -79,7 +82,7 @@ pub fn count_steps(tera: &mut Tera) -> tera::Result<()> {
     let (steps, depth) = (Arc::new(AtomicUsize::new(0)), Arc::new(AtomicUsize::new(0)));
     let take = move |count: usize| match steps.fetch_add(count.min(TEMPLATE_STEPS + 1), Ordering::Relaxed) {
         taken if taken.saturating_add(count) <= TEMPLATE_STEPS => Ok(()),
-        _ => Err(tera::Error::msg(format!("it takes more than {TEMPLATE_STEPS} steps"))),
+        _ => Err(tera::Error::msg(format!("{PAST_LIMIT} it takes more than {TEMPLATE_STEPS} steps"))),
     };
 
     let (range, take_numbers) = (Arc::clone(&tera.functions["range"]), take.clone());
@@ -93,7 +96,7 @@ pub fn count_steps(tera: &mut Tera) -> tera::Result<()> {
     tera.register_function("vis_turn", move |_: &HashMap<String, Value>| take_turn(1).map(|()| Value::from("")));
     tera.register_function("vis_weigh", |arguments: &HashMap<String, Value>| {
         match arguments.values().map(weigh).sum::<usize>() > TEMPLATE_VALUE_SIZE {
-            true => Err(tera::Error::msg(format!("a value grows past {} MB", TEMPLATE_VALUE_SIZE >> 20))),
+            true => Err(tera::Error::msg(format!("{PAST_LIMIT} a value grows past {} MB", TEMPLATE_VALUE_SIZE >> 20))),
             false => Ok(Value::from("")),
         }
     });
@@ -102,7 +105,7 @@ pub fn count_steps(tera: &mut Tera) -> tera::Result<()> {
             depth.fetch_sub(1, Ordering::Relaxed);
         } else if take(1).map(|()| depth.fetch_add(1, Ordering::Relaxed))? > TEMPLATE_NESTING {
             return Err(tera::Error::msg(format!(
-                "its macros and files call one another more than {TEMPLATE_NESTING} deep"
+                "{PAST_LIMIT} its macros and files call one another more than {TEMPLATE_NESTING} deep"
             )));
         }
         Ok(Value::from(""))
@@ -165,7 +168,7 @@ pub fn render(tera: &Tera, name: &str, context: &Context) -> tera::Result<String
     impl io::Write for Page {
         fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
             if self.0.len() + bytes.len() > FILE_SIZE {
-                Err(io::Error::other(format!("it gives more than {} MB", FILE_SIZE >> 20)))
+                Err(io::Error::other(format!("{PAST_LIMIT} it gives more than {} MB", FILE_SIZE >> 20)))
             } else {
                 self.0.write(bytes)
             }

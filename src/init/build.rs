@@ -60,7 +60,7 @@ fn emitted(reader: &Reader<'_>, package: &Package, step: &str) -> Option<Option<
     let words: Vec<_> = step.split_whitespace().collect();
     let after = |flags: &[&str]| words.windows(2).find(|pair| flags.contains(&pair[0])).map(|pair| pair[1]);
     let file = package.folder.path.join(after(&["-p", "--project", "-b", "--build"]).unwrap_or("tsconfig.json"))?;
-    let config = reader.optional(&file).ok().flatten();
+    let config = reader.optional(&file).map_err(|damage| reader.warnings.push(damage)).ok().flatten();
     let option = |key| config.as_ref()?.root().get("compilerOptions")?.get(key);
     if words.contains(&"--noEmit") || option("noEmit").and_then(Node::as_bool) == Some(true) {
         return Some(None);

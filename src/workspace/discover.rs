@@ -6,7 +6,7 @@ use std::path::Path;
 
 use ignore::gitignore::{Gitignore, GitignoreBuilder};
 
-use crate::config::{Sourced, skim};
+use crate::config::{Sourced, lookalike, skim};
 use crate::dir::{Dir, Kind, as_path};
 use crate::error::{Code, Error, Result, Warnings};
 use crate::glob::{Cursor, Glob, PatternSet};
@@ -118,6 +118,10 @@ impl Folder {
 pub fn folders(root: &Path, patterns: &[Sourced<String>], warnings: &Warnings) -> Result<Vec<Folder>> {
     let compile = |Sourced { value, origin }: &Sourced<String>| {
         let text = value.trim_start_matches('!');
+        // To YAML, a curly quote and a dash before a no-break space are part of the text.
+        if let Some((cause, help)) = text.trim_start_matches('-').chars().next().and_then(lookalike) {
+            warnings.push(origin.error(Code::InvalidValue, format!("the pattern `{value}` has {cause}")).help(help));
+        }
         let glob = Glob::new(&format!("{}/{PROBE}", text.trim_end_matches("/package.json")))
             .map_err(|why| origin.error(Code::InvalidValue, format!("`{value}` is not a usable pattern: {why}")))?;
         glob.at(RelPath::ROOT, value.starts_with('!')).ok_or_else(|| {

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::project::EdgeKind;
 use crate::config::{Data, Document, Field, Node, Reader};
-use crate::error::{Code, Result};
+use crate::error::{Code, Error, Result};
 use crate::path::RelPath;
 
 const DEPENDENCY_BLOCKS: [(&str, EdgeKind); 4] = [
@@ -29,13 +29,18 @@ impl Manifest {
         }
         for field in document.root().fields()? {
             if matches!(field.key, "name" | "version") && field.value.as_str().is_none() {
-                let message = format!("the `{}` in {} is not text, so it does not count", field.key, document.name);
-                reader.warnings.push(field.value.error(Code::InvalidValue, message).help("put it in quotes"));
+                reader.warnings.push(not_text(field, &document.name));
             }
             // An empty list is how some generators write an empty block, and npm accepts it.
             let is_block = field.key == "scripts" || DEPENDENCY_BLOCKS.iter().any(|(block, _)| *block == field.key);
             if is_block && !field.value.is_map() && field.value.items().next().is_some() {
                 return Err(field.value.expected("an object"));
+            }
+            let entries = (is_block && field.value.is_map()).then(|| field.value.fields()).transpose()?;
+            for entry in entries.into_iter().flatten() {
+                if matches!(entry.value.data(), Data::Number(_) | Data::Bool(_)) {
+                    reader.warnings.push(not_text(entry, &document.name));
+                }
             }
         }
         Ok(Some(Self(document)))
@@ -72,4 +77,10 @@ impl Manifest {
         let fields = self.root().get(key).and_then(|block| block.fields().ok());
         fields.into_iter().flatten().filter_map(|field| Some((field, field.value.as_str()?)))
     }
+}
+
+/// The package managers do not take such a value as it is spelt, so neither does vis.
+fn not_text(field: Field<'_>, file: &str) -> Error {
+    let message = format!("the `{}` in {file} is not text, so it does not count", field.key);
+    field.value.error(Code::InvalidValue, message).help("put it in quotes")
 }

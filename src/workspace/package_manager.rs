@@ -100,7 +100,8 @@ impl Packages {
 /// pnpm links plain ranges when `.npmrc` says so. Before version 9, whose lockfiles start at 9.0, it did by default.
 fn pnpm_links_ranges(reader: &Reader<'_>, version: Option<&str>) -> bool {
     let npmrc = skim(&reader.root.join(".npmrc")).unwrap_or_default();
-    let mut settings = npmrc.lines().filter_map(|line| line.split_once('='));
+    // A key alone is true.
+    let mut settings = npmrc.lines().map(|line| line.split_once('=').unwrap_or((line, "true")));
     if let Some((_, value)) = settings.rfind(|(key, _)| key.trim() == "link-workspace-packages") {
         return value.split([';', '#']).next().unwrap_or_default().trim().trim_matches(['"', '\'']) != "false";
     }

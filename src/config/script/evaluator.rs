@@ -4,7 +4,7 @@
 //! stays cached between loads, and Jest's sandbox has no say in it.
 
 use std::io::{BufRead, BufReader, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::{Child, ChildStdout, Stdio};
 
 use serde::Deserialize;
@@ -27,8 +27,14 @@ pub struct Evaluator {
 }
 
 #[derive(Deserialize)]
+struct Reply {
+    outcome: Outcome,
+    imported: Vec<PathBuf>,
+}
+
+#[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
-enum Reply {
+enum Outcome {
     Json(String),
     TooLarge {},
     Thrown { message: String, line: Option<usize> },
@@ -47,25 +53,17 @@ impl Evaluator {
         Ok(Self { child, replies: BufReader::new(stdout) })
     }
 
-    /// The default export of the module at `path`, or what `call` makes of it, as JSON.
-    pub fn evaluate(&mut self, name: &str, path: &Path, text: &str, call: Option<Call<'_>>) -> Result<String> {
-        let (message, line) = match self.ask(path, text, call) {
-            Some(Reply::Json(json)) => return Ok(json),
-            Some(Reply::TooLarge {}) => {
-                let error = Error::new(Code::Limit, format!("this file's value is larger than {} MB", FILE_SIZE >> 20));
-                return Err(error.at(Location::file(name, None)).help("look for a value that is repeated many times"));
-            }
-            Some(Reply::Thrown { message, line }) => (message, line),
-            None => ("it ended its process before it gave a value".to_owned(), None),
-        };
-        let location =
-            line.map_or_else(|| Location::file(name, None), |line| locate(name, text, line_span(text, line)));
-        if let Some((method, _)) = call {
-            return Err(Error::new(Code::ConfigLoad, format!("`{method}` failed: {message}")).at(location));
-        }
-        Err(Error::new(Code::ConfigLoad, format!("cannot load {name}: {message}"))
-            .at(location)
-            .help("this file is run as code, and its default export must be the config"))
+    /// The default export of the module at `path`, or what `call` makes of it, as JSON; and the files that it was the
+    /// first to import.
+    pub fn evaluate(
+        &mut self,
+        name: &str,
+        path: &Path,
+        text: &str,
+        call: Option<Call<'_>>,
+    ) -> (Result<String>, Vec<PathBuf>) {
+        let (outcome, imported) = self.ask(path, text, call).map(|reply| (reply.outcome, reply.imported)).unzip();
+        (json_of(outcome, name, text, call), imported.unwrap_or_default())
     }
 
     fn ask(&mut self, path: &Path, text: &str, call: Option<Call<'_>>) -> Option<Reply> {
@@ -88,6 +86,25 @@ impl Drop for Evaluator {
         let _ = self.child.kill();
         let _ = self.child.wait();
     }
+}
+
+fn json_of(outcome: Option<Outcome>, name: &str, text: &str, call: Option<Call<'_>>) -> Result<String> {
+    let (message, line) = match outcome {
+        Some(Outcome::Json(json)) => return Ok(json),
+        Some(Outcome::TooLarge {}) => {
+            let error = Error::new(Code::Limit, format!("this file's value is larger than {} MB", FILE_SIZE >> 20));
+            return Err(error.at(Location::file(name, None)).help("look for a value that is repeated many times"));
+        }
+        Some(Outcome::Thrown { message, line }) => (message, line),
+        None => ("it ended its process before it gave a value".to_owned(), None),
+    };
+    let location = line.map_or_else(|| Location::file(name, None), |line| locate(name, text, line_span(text, line)));
+    if let Some((method, _)) = call {
+        return Err(Error::new(Code::ConfigLoad, format!("`{method}` failed: {message}")).at(location));
+    }
+    Err(Error::new(Code::ConfigLoad, format!("cannot load {name}: {message}"))
+        .at(location)
+        .help("this file is run as code, and its default export must be the config"))
 }
 
 fn line_span(text: &str, line: usize) -> Span {

@@ -1,6 +1,7 @@
 //! Config that is TypeScript or JavaScript. Plain data is evaluated here in Rust; anything else runs in Node.js.
 
 mod evaluator;
+mod imports;
 mod plain;
 
 use std::path::Path;
@@ -55,7 +56,10 @@ impl Scripts {
             Some(evaluator) => evaluator,
             None => Evaluator::start(reader.host, &reader.root)?,
         };
-        let json = evaluator.evaluate(name, path, text, call)?;
+        let (json, imported) = evaluator.evaluate(name, path, text, call);
+        // An import in the wrong encoding is the cause of whatever else went wrong.
+        imported.iter().try_for_each(|file| imports::review(reader, file))?;
+        let json = json?;
         *slot = Some(evaluator);
         Ok(match json::parse(&json, &mut Vec::new()) {
             Ok(mut value) => {

@@ -4,8 +4,9 @@ use std::path::Path;
 
 use oxc_allocator::Allocator;
 use oxc_ast::ast::{
-    ArrayExpression, ArrayExpressionElement, Declaration, Expression, ImportDeclaration, ImportDeclarationSpecifier,
-    ObjectExpression, ObjectPropertyKind, PropertyKind, Statement, UnaryOperator, VariableDeclaration,
+    ArrayExpression, ArrayExpressionElement, Declaration, ExportDefaultDeclarationKind, Expression, FunctionBody,
+    ImportDeclaration, ImportDeclarationSpecifier, ObjectExpression, ObjectPropertyKind, PropertyKind, Statement,
+    UnaryOperator, VariableDeclaration,
 };
 use oxc_parser::Parser;
 use oxc_span::{GetSpan, SourceType};
@@ -29,18 +30,39 @@ pub enum Reading {
 
 /// Adds each key that an object spells twice to `repeated`.
 pub fn read(path: &Path, text: &str, repeated: &mut Vec<(String, Span)>) -> Result<Reading, Malformed> {
-    check_brackets(text)?;
-    if text.len() > STATIC_SCRIPT_SIZE {
-        return Ok(Reading::NeedsNode(None));
-    }
-    std::thread::scope(|scope| {
-        let builder = std::thread::Builder::new().stack_size((1 << 20) + text.len() * STACK_PER_BYTE);
-        let thread = builder.spawn_scoped(scope, || parse(path, text, repeated)).ok();
-        thread.and_then(|thread| thread.join().ok()).unwrap_or(Ok(Reading::NeedsNode(None)))
+    let Some(mut module) = parse_apart(path, text)? else { return Ok(Reading::NeedsNode(None)) };
+    repeated.append(&mut module.repeated);
+    Ok(match module.export {
+        Some(value) if module.plain => Reading::Plain(value),
+        None if module.is_empty => Reading::Plain(Value { span: Span::default(), data: Data::Null }),
+        outline => Reading::NeedsNode(outline),
     })
 }
 
-fn parse(path: &Path, text: &str, repeated: &mut Vec<(String, Span)>) -> Result<Reading, Malformed> {
+/// What can be seen of a module's constants and of its default export, by name.
+pub fn values(path: &Path, text: &str, repeated: &mut Vec<(String, Span)>) -> Option<Value> {
+    let mut module = parse_apart(path, text).ok()??;
+    repeated.append(&mut module.repeated);
+    let constants = module.constants.into_iter().map(|(name, (value, ..))| (name, value));
+    let all = constants.chain(module.export.map(|value| ("default".to_owned(), value)));
+    let entries = all.map(|(key, value)| Entry { key, key_span: value.span, value }).collect();
+    Some(Value { span: Span::NOWHERE, data: Data::Map(entries) })
+}
+
+/// `None` if the text is too long for that.
+fn parse_apart(path: &Path, text: &str) -> Result<Option<Module>, Malformed> {
+    check_brackets(text)?;
+    if text.len() > STATIC_SCRIPT_SIZE {
+        return Ok(None);
+    }
+    std::thread::scope(|scope| {
+        let builder = std::thread::Builder::new().stack_size((1 << 20) + text.len() * STACK_PER_BYTE);
+        let thread = builder.spawn_scoped(scope, || parse(path, text)).ok();
+        thread.and_then(|thread| thread.join().ok()).transpose()
+    })
+}
+
+fn parse(path: &Path, text: &str) -> Result<Module, Malformed> {
     let allocator = Allocator::default();
     let source_type = SourceType::from_path(path).unwrap_or_else(|_| SourceType::ts()).with_unambiguous(true);
     let parsed = Parser::new(&allocator, text, source_type).parse();
@@ -50,14 +72,29 @@ fn parse(path: &Path, text: &str, repeated: &mut Vec<(String, Span)>) -> Result<
             .map_or(Span::NOWHERE, |label| Span::new(label.offset() as usize, (label.offset() + label.len()) as usize));
         return Err(Malformed::syntax(error.message.to_string(), at));
     }
-    let mut module = Module { plain: true, ..Module::default() };
+    let mut module = Module { plain: true, is_empty: parsed.program.body.is_empty(), ..Module::default() };
     parsed.program.body.iter().for_each(|statement| module.statement(statement));
-    repeated.append(&mut module.repeated);
-    Ok(match module.export {
-        Some(value) if module.plain => Reading::Plain(value),
-        None if parsed.program.body.is_empty() => Reading::Plain(Value { span: Span::default(), data: Data::Null }),
-        outline => Reading::NeedsNode(outline),
-    })
+    Ok(module)
+}
+
+/// What a function gives at its end, also where it is handed to a call such as `defineConfig`.
+fn result_of<'a, 'b>(expression: &'b Expression<'a>) -> Option<&'b Expression<'a>> {
+    let function = match expression.get_inner_expression() {
+        Expression::CallExpression(call) => call.arguments.first()?.as_expression()?,
+        other => other,
+    };
+    match function {
+        Expression::ArrowFunctionExpression(arrow) => {
+            arrow.get_expression().or_else(|| returned(arrow.get_function_body()?))
+        }
+        Expression::FunctionExpression(function) => returned(function.body.as_deref()?),
+        _ => None,
+    }
+}
+
+fn returned<'a, 'b>(body: &'b FunctionBody<'a>) -> Option<&'b Expression<'a>> {
+    let Statement::ReturnStatement(last) = body.statements.last()? else { return None };
+    last.argument.as_ref()
 }
 
 fn span(node: &impl GetSpan) -> Span {
@@ -68,6 +105,7 @@ fn span(node: &impl GetSpan) -> Span {
 struct Module {
     /// False once anything was met that only running the module can tell.
     plain: bool,
+    is_empty: bool,
     define_calls: Vec<String>,
     /// Each constant with its number of values and its depth.
     constants: FxHashMap<String, (Value, usize, usize)>,
@@ -88,7 +126,12 @@ impl Module {
             },
             Statement::ExportDefaultDeclaration(export) => match export.declaration.as_expression() {
                 Some(expression) => self.export(expression),
-                None => self.plain = false,
+                None => {
+                    self.plain = false;
+                    if let ExportDefaultDeclarationKind::FunctionDeclaration(function) = &export.declaration {
+                        function.body.as_deref().and_then(returned).into_iter().for_each(|value| self.export(value));
+                    }
+                }
             },
             Statement::ExpressionStatement(statement) => match &statement.expression {
                 Expression::AssignmentExpression(assignment)
@@ -108,7 +151,10 @@ impl Module {
     }
 
     fn export(&mut self, expression: &Expression<'_>) {
-        let value = self.value(expression, 0);
+        // What a function returns is the outline of its result.
+        let result = result_of(expression);
+        self.plain &= result.is_none();
+        let value = self.value(result.unwrap_or(expression), 0);
         // Node.js has its own rules for a second export, for one that is no object, and for a `default` key.
         let ordinary = matches!(&value.data, Data::Map(entries) if entries.iter().all(|entry| entry.key != "default"));
         self.plain &= ordinary && self.export.is_none();

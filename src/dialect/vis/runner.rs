@@ -53,7 +53,7 @@ pub fn apply<'a>(files: impl Iterator<Item = Node<'a>>, settings: &mut Settings,
             }
             "globalEnv" => global_env = node.sourced_strings()?,
             "envVars" => env_vars = node.sourced_strings()?,
-            "cacheDirectory" => settings.cache_directory = Some(node.string()?),
+            "cacheDirectory" => settings.cache_directory = Some(node.string()?.replace('\\', "/")),
             "maxCacheSize" => {
                 settings.max_cache_size =
                     parse_size(&node.text()?).ok_or_else(|| node.expected("a size such as \"2GB\""))?;

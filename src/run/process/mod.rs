@@ -67,6 +67,17 @@ pub enum Ending {
     Stopped,
 }
 
+/// The system says only that the command and its variables are too long together.
+fn name_largest(spec: &Spec<'_>, error: io::Error) -> io::Error {
+    if error.kind() != io::ErrorKind::ArgumentListTooLong {
+        return error;
+    }
+    let variables = spec.env.iter().map(|(name, value)| (value.len(), format!("the variable {}", name.display())));
+    let (size, largest) = variables.fold((spec.line.len(), "the command".to_owned()), Ord::max);
+    let why = format!("its command and variables are too long for this system; {largest} has {} KB", size >> 10);
+    io::Error::new(error.kind(), why)
+}
+
 /// Runs `spec`. `end` is asked often whether to stop it, and with which signal.
 pub fn run(
     spec: &Spec<'_>,
@@ -78,7 +89,7 @@ pub fn run(
     if !spec.cwd.is_dir() {
         return Err(io::Error::other(format!("there is no folder {}", spec.cwd.display())));
     }
-    let mut child = Child::spawn(spec, watchdog)?;
+    let mut child = Child::spawn(spec, watchdog).map_err(|error| name_largest(spec, error))?;
     let ending = loop {
         let overdue = || limits.deadline.is_some_and(|deadline| Instant::now() >= deadline);
         if let Some(signal) = end() {
