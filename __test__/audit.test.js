@@ -190,7 +190,10 @@ describe("the registry", () => {
 
 test.each([
   ["no lockfile", (ws) => ws.remove("package-lock.json"), "there is no lockfile of npm"],
-  ["a damaged lockfile", (ws) => ws.write({ "package-lock.json": "<<<<<<< HEAD" }), "cannot read package-lock.json"],
+  ["a damaged lockfile", (ws) => ws.write({ "package-lock.json": "<<<<<<< HEAD" }), "cannot read package-lock.json: this is a merge conflict"],
+  ["an empty lockfile", (ws) => ws.write({ "package-lock.json": "" }), "it is empty"],
+  ["a lockfile that is cut short", (ws) => ws.write({ "package-lock.json": '{\n"packages": {\n"' }), "package-lock.json: Unterminated string"],
+  ["a lost entry", (ws) => ws.write({ "package-lock.json": ws.read("package-lock.json").replace("node_modules/leaf", "node_modules/x") }), "lacks the `leaf` that `mid@1.0.0` needs"],
   ["a lockfile that is behind", (ws) => ws.write({ "packages/idle/package.json": { name: "idle", dependencies: { new: "1" } } }), "it lacks `new`"],
   ["no folder", (ws) => ws.remove("osv"), "cannot read the advisories in osv"],
   ["a folder without records", (ws) => [ws.remove("osv"), ws.write({ "osv/all.zip": "" })], "holds no OSV record"],
@@ -203,6 +206,14 @@ test.each([
   expect([run.status, run.json().runs[0].invocations[0].executionSuccessful, run.stderr]).toEqual([2, false, expect.stringContaining(message)]);
   const check = ws.vis("check", "--json", alone(ws));
   expect([check.status, check.json().findings[0]]).toMatchObject([1, { rule: "unchecked", message: expect.stringContaining(message) }]);
+});
+
+test("optional, peer and bundled dependencies may be absent", () => {
+  const mid = { version: "1.0.0", dependencies: { b: "1" }, bundleDependencies: ["b"], optionalDependencies: { o: "1" }, peerDependencies: { p: "1" } };
+  const files = { "db/osv/a.json": osv("GHSA-a", "other") };
+  const config = { security: { audit: { advisories: { source: ".\\db\\osv" } } } };
+  const ws = locked({ config, projects: { ui: { dependencies: { mid: "1" } } }, packages: { mid }, files });
+  expect(audit(ws, "--json").json()).toMatchObject({ ok: true, unchecked: [] });
 });
 
 test("a dependency that is locked for another project leaves no gap", () => {

@@ -78,8 +78,20 @@ pub fn audit(site: &Site<'_>, request: &Request) -> Report {
     report
 }
 
-/// Says that the lockfile lacks what the manifests list, if so.
+/// Says that the lockfile lacks what the manifests list, or what its own packages need, if so.
 pub fn lag(site: &Site<'_>, locked: &Locked) -> Option<Error> {
+    behind_manifests(site, locked).or_else(|| {
+        let ((package, name), others) = locked.gaps.split_first()?;
+        let package = &locked.packages[*package];
+        let more = if others.is_empty() { String::new() } else { format!(", and {} more", others.len()) };
+        let message =
+            format!("{} is incomplete: it lacks the `{name}` that `{}` needs{more}", locked.file, package.id());
+        let error = Error::new(Code::Unsupported, message).at(locked.location(package));
+        Some(error.help("restore it from git, or run `vis install --no-frozen-lockfile`"))
+    })
+}
+
+fn behind_manifests(site: &Site<'_>, locked: &Locked) -> Option<Error> {
     // A version that is locked for another project serves this one too.
     let is_served = |project: usize, name: &str| {
         let mut listed = site.members.all[project].manifest.dependencies().filter(|(field, ..)| field.key == name);

@@ -121,5 +121,5 @@ fn folder(node: Node<'_>, warnings: &Warnings) -> Result<Option<Sourced<String>>
         warnings.push(warning.help("unpack it into a folder, and name that folder"));
         return Ok(None);
     }
-    Ok(Some(node.sourced(source.to_owned())))
+    Ok(Some(node.sourced(source.replace('\\', "/"))))
 }

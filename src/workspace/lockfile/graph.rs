@@ -43,13 +43,22 @@ pub struct Graph<'a> {
     pub shared: NodeIndex,
     /// Set by formats that leave some edges out, so that a package which nobody seems to need counts for all.
     pub has_hidden_edges: bool,
+    /// Set by formats in which an edge names its entry, and is not looked up among the packages of its name.
+    pub has_exact_edges: bool,
 }
 
 impl<'a> Graph<'a> {
     pub fn new(settings: &Facts) -> Self {
         let mut nodes = Nodes::new();
         let shared = nodes.add_node(Node { facts: Some(settings.finish()), key: "".into(), folder: None, entry: None });
-        Self { nodes, workspaces: FxHashMap::default(), hoisted: FxHashMap::default(), shared, has_hidden_edges: false }
+        Self {
+            nodes,
+            workspaces: FxHashMap::default(),
+            hoisted: FxHashMap::default(),
+            shared,
+            has_hidden_edges: false,
+            has_exact_edges: false,
+        }
     }
 
     pub fn package(&mut self, key: impl Into<Cow<'a, str>>, facts: &Facts) -> NodeIndex {

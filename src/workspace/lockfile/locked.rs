@@ -4,13 +4,14 @@ use std::collections::VecDeque;
 use std::io::ErrorKind;
 use std::path::Path;
 
+use petgraph::graph::NodeIndex;
 use petgraph::visit::EdgeRef;
 use rustc_hash::FxHashMap;
 
 use super::graph::Graph;
 use super::identity::{Identify, Source};
-use super::{Importer, with_graph};
-use crate::error::{Code, Error, Location, Result};
+use super::{Importer, damage, gaps, with_graph};
+use crate::error::{Error, Location, Result};
 use crate::workspace::{EdgeKind, Manifest, PackageManager};
 
 pub struct Locked {
@@ -20,6 +21,8 @@ pub struct Locked {
     pub packages: Vec<LockedPackage>,
     /// Each project, and a dependency in its manifest that the lockfile has nothing for.
     pub unlocked: Vec<(usize, String)>,
+    /// Each package, by position, and a dependency of it that the lockfile has lost.
+    pub gaps: Vec<(usize, String)>,
     text: String,
     vertices: Vec<Vertex>,
 }
@@ -88,7 +91,9 @@ impl Locked {
         };
         for &file in files {
             match std::fs::read(root.join(file)) {
-                Ok(bytes) => return Self::parse(file, &bytes, manifests).map(Some).ok_or_else(|| unreadable(file)),
+                Ok(bytes) => {
+                    return Self::parse(file, &bytes, manifests).map(Some).ok_or_else(|| damage::explain(file, bytes));
+                }
                 Err(error) if error.kind() == ErrorKind::NotFound => {}
                 Err(error) => return Err(Error::io("read", file, &error)),
             }
@@ -100,10 +105,12 @@ impl Locked {
         let importers: Vec<_> =
             manifests.iter().map(|(folder, manifest)| Importer::new(folder, Some(manifest))).collect();
         let text = String::from_utf8_lossy(&crate::config::as_utf8(bytes)).into_owned();
-        let mut locked = Self { file, packages: Vec::new(), unlocked: Vec::new(), text, vertices: Vec::new() };
+        let mut locked =
+            Self { file, packages: Vec::new(), unlocked: Vec::new(), gaps: Vec::new(), text, vertices: Vec::new() };
         with_graph(file, bytes, &importers, |graph, _, identify| {
             locked.add_packages(&graph, identify)?;
             locked.add_edges(&graph, manifests);
+            locked.add_gaps(&graph, manifests);
             Some(())
         })?;
         locked.mark_needs();
@@ -194,6 +201,19 @@ impl Locked {
         }
     }
 
+    fn add_gaps(&mut self, graph: &Graph<'_>, manifests: &[(&str, &Manifest)]) {
+        let root = manifests.iter().find(|(folder, _)| folder.is_empty()).map(|(_, manifest)| *manifest);
+        let package = |node: NodeIndex| self.vertices[node.index()].package;
+        let version = |node| {
+            let package = &self.packages[package(node)?];
+            (package.source == Source::Registry).then_some(package.version.as_str())
+        };
+        let found = gaps::find(graph, root, version).into_iter();
+        self.gaps = found.filter_map(|(node, name)| Some((package(node)?, name.to_owned()))).collect();
+        self.gaps.sort();
+        self.gaps.dedup();
+    }
+
     /// A package that no edge leads to may be in production, for all that the lockfile says.
     fn mark_needs(&mut self) {
         let mut needs = vec![Vec::new(); self.vertices.len()];
@@ -257,12 +277,4 @@ impl Locked {
 
 fn is_optional(manifest: &Manifest, name: &str) -> bool {
     manifest.root().get("optionalDependencies").and_then(|block| block.get(name)).is_some()
-}
-
-fn unreadable(file: &str) -> Error {
-    let help = match file {
-        "bun.lockb" => "`bun install --save-text-lockfile` writes bun.lock, which vis reads",
-        _ => "it is damaged, holds a merge conflict, or is of a newer format; an install repairs the first two",
-    };
-    Error::new(Code::Unsupported, format!("vis cannot read {file}")).at(Location::file(file, None)).help(help)
 }

@@ -9,8 +9,10 @@
 
 mod berry;
 mod bun;
+mod damage;
 mod digest;
 mod folder;
+mod gaps;
 mod graph;
 mod identity;
 mod locked;
@@ -64,6 +66,8 @@ fn with_graph<T>(
 ) -> Option<T> {
     let bytes = crate::config::as_utf8(bytes);
     let text = std::str::from_utf8(&bytes).ok()?;
+    let mended = (!text.contains('\n')).then(|| text.replace('\r', "\n"));
+    let text = mended.as_deref().unwrap_or(text);
     if text.lines().any(|line| line.starts_with("<<<<<<<") || line.starts_with(">>>>>>>")) {
         return None;
     }

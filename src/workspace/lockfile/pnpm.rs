@@ -41,7 +41,7 @@ pub fn read<'a>(documents: &'a [Tree<'a>]) -> Option<Graph<'a>> {
         _ => return None,
     };
     let instances = file.block(if version == Version::Nine { "snapshots" } else { "packages" })?;
-    let graph = Graph::new(&settings(file, environment, instances)?);
+    let graph = Graph { has_exact_edges: true, ..Graph::new(&settings(file, environment, instances)?) };
     let mut reader = Reader { version, graph, packages: FxHashMap::default() };
 
     // Before version 9, a lone project is written at the top level.

@@ -13,7 +13,10 @@ use super::tree::{Field, MAX_DEPTH, Tree};
 const EDGES: [&str; 2] = ["dependencies", "optionalDependencies"];
 
 pub fn is_classic(text: &str) -> bool {
-    text.lines().take_while(|line| line.is_empty() || line.starts_with('#')).any(|line| line == "# yarn lockfile v1")
+    text.lines()
+        .map(str::trim_end)
+        .take_while(|line| line.is_empty() || line.starts_with('#'))
+        .any(|line| line == "# yarn lockfile v1")
 }
 
 pub fn parse(text: &str) -> Option<Tree<'_>> {
@@ -51,6 +54,7 @@ pub fn read<'a>(file: &'a Tree<'a>, importers: &[Importer<'a>]) -> Option<Graph<
     let mut graph = Graph::new(&Facts::of("yarn 1"));
     // The target of a `resolutions` rule for one parent has an entry, but no edge leads to it.
     graph.has_hidden_edges = true;
+    graph.has_exact_edges = true;
 
     let mut patterns = FxHashMap::default();
     let mut packages = Vec::new();

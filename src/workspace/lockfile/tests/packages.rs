@@ -41,6 +41,7 @@ fn every_format_gives_the_same_packages() {
         );
         assert!(packages.iter().all(|it| found.location(it).line.is_some()), "{format}");
         assert_eq!(found.unlocked, [], "{format}");
+        assert_eq!(found.gaps, [], "{format}");
     }
 }
 
@@ -68,5 +69,39 @@ fn a_dependency_that_the_lockfile_lacks_is_named() {
         let (found, projects) = read(&locked(format, "base").with_project("packages/new", manifest));
         let unlocked: Vec<_> = found.unlocked.iter().map(|(project, name)| (&*projects[*project], &**name)).collect();
         assert_eq!(unlocked, [("new", "absent")], "{format}");
+    }
+}
+
+fn gaps(fixture: &super::Locked) -> Vec<String> {
+    let (found, _) = read(fixture);
+    found.gaps.iter().map(|(package, name)| format!("{} {name}", found.packages[*package].name)).collect()
+}
+
+#[test]
+fn a_lost_dependency_of_a_package_is_named() {
+    let edits = [
+        ("npm-1", "\"leaf\": {", "\"gone\": {"),
+        ("npm-2", "node_modules/leaf", "node_modules/gone"),
+        ("npm-3", "node_modules/leaf", "node_modules/gone"),
+        ("pnpm-5", "/leaf/", "/gone/"),
+        ("pnpm-6", "/leaf@", "/gone@"),
+        ("pnpm-9", "  leaf@", "  gone@"),
+        ("yarn-1", "leaf@", "gone@"),
+        ("yarn-4", "leaf@", "gone@"),
+        ("bun", "\"leaf\": [", "\"gone\": ["),
+    ];
+    for (format, from, to) in edits {
+        assert_eq!(gaps(&locked(format, "base").replace(from, to)), ["mid leaf"], "{format}");
+        assert_eq!(gaps(&locked(format, "transitive")), [""; 0], "{format}");
+    }
+}
+
+#[test]
+fn another_version_stands_in_for_a_lost_one_only_by_an_override() {
+    for (format, from) in [("npm-3", "\"leaf\": \""), ("bun", "\"leaf\": \""), ("yarn-4", "leaf: \"npm:")] {
+        let mut fixture = locked(format, "base").replace(&format!("{from}^1"), &format!("{from}^2"));
+        assert_eq!(gaps(&fixture), ["mid leaf"], "{format}");
+        fixture.manifests["package.json"]["resolutions"] = serde_json::json!({ "mid/leaf": "1.0.0" });
+        assert_eq!(gaps(&fixture), [""; 0], "{format}");
     }
 }
