@@ -49,6 +49,28 @@ describe("the bundled rules", () => {
     ]);
   });
 
+  test("find a token after an escaped line break, as the same credential", () => {
+    const ids = ["github-pat", "npm-access-token", "gcp-api-key", "jwt", "telegram-bot-api-token", "azure-ad-client-secret"];
+    const digests = (write) => workspace({ a: ids.map((id) => write(`hi\n${CREDENTIALS[id].join("")}\n`)).join("\n") }).vis("secrets", "--json").json().findings.map((it) => [it.rule, it.digest, it.masked]);
+    expect(digests(JSON.stringify)).toEqual(digests(String));
+    expect(digests(String).map(([rule]) => rule)).toEqual(ids);
+  });
+
+  test("find a random value wherever a name introduces it", () => {
+    const value = mixed(32);
+    const texts = [
+      `const secret = process.env.S || "${value}";`,
+      `const clientSecret =\n  "${value}";`,
+      `ENV API_TOKEN ${value}`,
+      `- name: API_TOKEN\n  value: ${value}`,
+      `deploy --token ${value} --force`,
+      `<password>${value}</password>`,
+      `DB_PASS=${value}`,
+      `password: "${mixed(10)}!@#${mixed(7)}$%${mixed(6)}"`,
+    ];
+    expect(found(workspace({ ...texts }))).toEqual(texts.map((_, name) => `${name}:1 generic-api-key`));
+  });
+
   test("pass over what only looks like one", () => {
     const lines = [
       `token = "ghp_${"x".repeat(36)}"`,
@@ -65,6 +87,9 @@ describe("the bundled rules", () => {
       `"integrity": "sha512-${mixed(86)}=="`,
       `deviceToken: "${hex(64)}", SIGNING_PUBLIC_KEY: "${mixed(44)}"`,
       `edgedb://edgedb:${"p4ssw0rd"}@10.0.0.1`,
+      `list --page-token ${mixed(30)}`,
+      `password: "$2b$10$${mixed(53)}"`,
+      `ENV GPG_KEY ${hex(40)}`,
       `"nextPageToken": "${mixed(30)}"`,
       `${githubToken(1)} // vis:allow-secret`,
       `${githubToken(2)} # gitleaks:allow`,
@@ -141,6 +166,13 @@ describe("a gitleaks config", () => {
     expect(found(withRules(`[[rules]]\nid = "r"\nregex = '''^${regex}$'''`, { a: sample }))).toEqual(["a:1 r"]);
   });
 
+  test("earns a warning where nothing names it, or where quotes take a backslash", () => {
+    const ws = workspace({ ".gitleaks.toml": `[[rules]]\nid = "r"\nregex = "\\\\bacme\\\\d"` });
+    expect([ws.vis("secrets").stderr, ws.vis("secrets", "--config", ".gitleaks.toml").stderr]).toEqual([expect.stringContaining(".gitleaks.toml are not used"), ""]);
+    ws.write({ "vis.config.ts": String.raw`export default { secrets: { config: { inline: { rules: [{ id: "r", regex: "acme\d" }] } } } };` });
+    expect(ws.vis("secrets").stderr).toContain("`\\d` loses its backslash");
+  });
+
   test("may be inline, and stand alone", () => {
     const config = { extendBundled: false, inline: { rules: [{ id: "r", regex: "acme-\\d+" }] } };
     expect(found(workspace({ "vis.config.ts": configFile({ secrets: { config } }), a: `${githubToken()}\nacme-12` }))).toEqual(["a:2 r"]);
@@ -149,6 +181,7 @@ describe("a gitleaks config", () => {
   test.each([
     [`[[rules]]\nid = "r"\nregex = '(?=a)'`, /no regular expression: look-around[^]*rules\.toml:3/],
     [`[[rules]]\nid = "r"\nregex = '(a)'\nsecretGroup = 2`, /has no group 2[^]*rules\.toml:4/],
+    [`[[rules]]\nid = "r"\nregex = "\\bacme"`, /is a backspace[^]*rules\.toml:3/],
     [`[[rules]]\nregex = 'a'`, /has no `id`/],
     [`[[rules]]\nid = "r"\nregexp = 'a'`, /did you mean `regex`/],
     [`[extend]\npath = "rules.toml"`, /goes in a circle/],

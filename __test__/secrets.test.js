@@ -1,7 +1,7 @@
 // `vis secrets`: which files and commits it reads, its baseline, and its output.
 
 import { pbkdf2Sync } from "node:crypto";
-import { chmodSync, symlinkSync } from "node:fs";
+import { chmodSync, readFileSync, symlinkSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 
 import { githubToken } from "./support/credentials.js";
@@ -16,30 +16,45 @@ describe("the tree", () => {
     const ws = workspace({ "vis.config.ts": configFile({ secrets }), ".gitignore": "ignored*\n", skip: "src/\n", ...leaks(".github/ci.yml", "src/a.js", "ignored-but-added") });
     ws.commit().git("add", "--force", "ignored-but-added");
     symlinkSync("src", ws.path("link"));
-    return ws.write(leaks("new.js", ".env", "ignored", "node_modules/a/a.js"));
+    return ws.write(leaks("new.js", ".notes", "ignored", "node_modules/a/a.js"));
   };
   const usual = [".github/ci.yml", "ignored-but-added", "new.js", "src/a.js"];
 
   test.each([
     [{}, [], usual],
-    [{}, ["--include-hidden"], [".env", ...usual]],
-    [{ walk: { includeHidden: true, gitignore: false } }, [], [".env", "ignored", ...usual].toSorted()],
+    [{}, ["--include-hidden"], [".notes", ...usual].toSorted()],
+    [{ walk: { includeHidden: true, gitignore: false } }, [], [".notes", "ignored", ...usual].toSorted()],
     [{}, ["--no-gitignore"], ["ignored", ...usual].toSorted()],
     [{ walk: { excludePatterns: ["*.js", "!new.js"] } }, ["--exclude", ".github"], ["ignored-but-added", "new.js"]],
     [{ walk: { excludeFromFiles: "skip" } }, [], usual.slice(0, 3)],
     [{}, ["--exclude-from", "skip"], usual.slice(0, 3)],
-    [{}, ["src", ".env", "ignored"], [".env", "ignored", "src/a.js"]],
+    [{}, ["src", ".notes", "ignored"], [".notes", "ignored", "src/a.js"]],
     [{}, ["--cwd", "src", "."], ["src/a.js"]],
   ])("with %j and %j", (secrets, args, expected) => {
     expect(files(tree(secrets), ...args)).toEqual(expected);
   });
 
   test("says what it passed over", () => {
-    const ws = workspace({ big: `${githubToken()}${" ".repeat(2000)}`, "film.mp4": Buffer.alloc(2000), ...leaks(".env") });
+    const ws = workspace({ big: `${githubToken()}${" ".repeat(2000)}`, "film.mp4": Buffer.alloc(2000), ...leaks(".notes") });
     const run = ws.vis("secrets", "--max-size", "1KB");
     expect([run.status, run.stderr]).toEqual([0, "warning: big is too large, and was not scanned (raise --max-size, or exclude it)\n"]);
     expect(run.stdout).toContain("1 untracked with a leading dot not scanned");
     expect(ws.vis("secrets", "nowhere").status).toBe(2);
+  });
+
+  test("has an untracked env file, unless git ignores it, and no word of the baseline", () => {
+    const ws = workspace({ ".gitignore": ".env.local\n" }).commit().write(leaks(".env", ".env.local", "a/.npmrc"));
+    expect([files(ws), files(ws, "--since", "HEAD")]).toEqual(Array(2).fill([".env", "a/.npmrc"]));
+    ws.vis("secrets", "--init");
+    expect([[], ["--since", "HEAD"]].map((flags) => ws.vis("secrets", "--json", ...flags).json().skipped.hidden)).toEqual([0, 0]);
+  });
+
+  test("is named in settings with backslashes, and with accents in either form", () => {
+    const walk = { excludePatterns: ["src\\made\\**", "caf\u00e9", "the\u0301", "\\[id\\]"], excludeFromFiles: "c\\skip" };
+    const config = configFile({ secrets: { baseline: ".\\c\\known.json", config: { path: "c\\rules.toml" }, walk } });
+    const ws = workspace({ "vis.config.ts": config, "c/skip": "b", "c/rules.toml": "", ...leaks("a", "b", "src/made/a", "cafe\u0301/a", "th\u00e9", "[id]") });
+    expect(files(ws)).toEqual(["a"]);
+    expect([ws.vis("secrets", "--init").status, ws.exists("c/known.json")]).toEqual([0, true]);
   });
 
   test.skipIf(process.getuid?.() === 0)("is not clean while a file cannot be read", () => {
@@ -68,6 +83,22 @@ describe("git", () => {
     expect(files(ws, "--since", "base..HEAD~2")).toEqual(["removed", "stays"]);
     ws.write({ "rules.toml": `[allowlist]\ncommits = ["${added}"]` });
     expect(files(ws, "--since", "base..HEAD~2", "--config", "rules.toml")).toEqual([]);
+  });
+
+  test("--since finds what is staged, and no longer on disk", () => {
+    const ws = workspace({ a: "" }).commit().write(leaks("a", "b"));
+    ws.git("add", "--all");
+    ws.remove("b");
+    expect(files(ws.write({ a: "" }), "--since", "HEAD")).toEqual(["a", "b"]);
+  });
+
+  test("a commit is scanned whole, though the workspace is one folder of it", () => {
+    const ws = workspace({ "js/vis.config.ts": configFile({ secrets: { walk: { excludePatterns: "../docs" } } }) }).commit();
+    ws.write(leaks("top", "js/a", "docs/a")).git("add", "--all");
+    expect([files(ws, "--cwd=js", "--staged"), files(ws.commit(), "--cwd=js", "--since", "HEAD~1")]).toEqual(Array(2).fill(["../top", "a"]));
+    ws.vis("secrets", "--cwd=js", "--since", "HEAD~1", "--init");
+    ws.vis("secrets", "--cwd=js", "--replace-baseline");
+    expect(files(ws, "--cwd=js", "--since", "HEAD~1")).toEqual([]);
   });
 
   test("--since finds what a merge itself brought in", () => {
@@ -102,6 +133,32 @@ describe("the baseline", () => {
     expect(files(ws.write({ a: githubToken("new"), b: githubToken("a") }))).toEqual(["a", "b"]);
   });
 
+  test("counts for --staged as it is staged, unless git ignores it", () => {
+    const ws = workspace({ ".gitignore": "own.json\n" }).commit().write(leaks("a"));
+    ws.git("add", "a");
+    [[], ["--baseline", "own.json"]].forEach((flags) => ws.vis("secrets", "--init", ...flags));
+    expect(ws.vis("secrets", "--staged")).toMatchObject({ status: 1, stderr: expect.stringContaining("has entries that are not staged") });
+    expect(ws.vis("secrets", "--staged", "--baseline", "own.json").status).toBe(0);
+    ws.git("add", BASELINE);
+    expect(ws.vis("secrets", "--staged")).toMatchObject({ status: 0, stderr: "" });
+  });
+
+  test("that is named and missing earns a warning", () => {
+    expect(workspace({ a: "" }).vis("secrets", "--baseline", "none.json").stderr).toContain("there is no baseline none.json");
+  });
+
+  test("is read as people edit it, and keeps its form", () => {
+    const ws = workspace(leaks("d/caf\u00e9"));
+    ws.vis("secrets", "--init");
+    const text = ws.read(BASELINE);
+    ws.write({ [BASELINE]: `// ours\n${text.replace("d/caf\u00e9", "d\\\\cafe\u0301").replace("]", ",]")}` });
+    expect(ws.vis("secrets")).toMatchObject({ status: 0, stderr: "" });
+    expect(ws.vis("secrets", "--update-baseline")).toMatchObject({ status: 2, stderr: expect.stringContaining("has comments") });
+    const windows = (plain) => Buffer.from(`\uFEFF${plain.replaceAll("\n", "\r\n")}`, "utf16le");
+    ws.write({ [BASELINE]: windows('{ "version": 1, "findings": [] }\n') }).vis("secrets", "--update-baseline");
+    expect(readFileSync(ws.path(BASELINE))).toEqual(windows(text));
+  });
+
   test("of version 1 has PBKDF2 digests, which must never change", () => {
     const ws = workspace(leaks("a"));
     ws.vis("secrets", "--init");
@@ -124,7 +181,8 @@ describe("the baseline", () => {
     [`{ "version": 1, "findings": ["${githubToken("a")}"] }`, "is damaged"],
     [`[{ "Secret": "${githubToken("a")}" }]`, "was not written by this vis"],
     [`{ "version": 2 }`, "has version 2"],
-    [`<<<<<<< ${githubToken("a")}`, "is not JSON"],
+    [`<<<<<<< ${githubToken("a")}`, "holds a merge conflict"],
+    [`{ ${githubToken("a")} ]`, "is not JSON"],
   ])("that cannot be read accepts nothing, is not quoted and is not lost (%#)", (content, message) => {
     const ws = workspace({ ...leaks("a"), [BASELINE]: content });
     const [scan, update] = [ws.vis("secrets"), ws.vis("secrets", "--update-baseline")];

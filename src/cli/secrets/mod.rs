@@ -13,6 +13,7 @@ use crate::policy::secrets::{Confidence, Flags, Scope, Secrets, Write};
 use report::Report;
 
 #[derive(clap::Args)]
+#[command(override_usage = "vis secrets [OPTIONS] [PATHS... | --staged | --since <REF> | --affected]")]
 pub struct Args {
     /// Files and folders to scan [default: the workspace]
     #[arg(group = "scope")]
@@ -146,15 +147,18 @@ pub fn main(context: &Context, args: &Args) -> Result<i32> {
         let message = "--validate and --only-verified have no effect: vis sends no value anywhere";
         console.warning(&Error::new(Code::NoEffect, message));
     }
-    let secrets = context.warned(|warnings| Secrets::read(host, &args.flags(), warnings))?;
+    let mut secrets = context.warned(|warnings| Secrets::read(host, &args.flags(), warnings))?;
     if args.list_rules {
         report::rules(console, &secrets.rules, args.wants_json());
         return Ok(0);
     }
+    if args.staged && args.write().is_none() {
+        context.warned(|warnings| secrets.use_staged_baseline(host, warnings))?;
+    }
     let baseline = &secrets.baseline;
     match args.write() {
         Some(write) => baseline.permit(write)?,
-        None => baseline.damage.iter().for_each(|damage| console.warning(damage)),
+        None => baseline.damage.iter().chain(&baseline.absence).for_each(|trouble| console.warning(trouble)),
     }
     let scan = context.warned(|warnings| secrets.scan(host, &args.scope(), warnings))?;
     let skipped = |file| {

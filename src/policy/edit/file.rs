@@ -28,7 +28,11 @@ pub struct File {
 
 impl File {
     pub fn read(root: &Path, name: &str) -> Result<Self> {
-        let path = root.join(name);
+        Self::at(root.join(name), name)
+    }
+
+    /// `name` is what people are shown.
+    pub fn at(path: PathBuf, name: &str) -> Result<Self> {
         let original = read(&path).map_err(|error| Error::io("read", name, &error))?;
         let bytes = original.as_deref().unwrap_or_default();
         decode(name, bytes.to_vec())?;
@@ -49,8 +53,19 @@ impl File {
         parse(&self.name, &self.text)
     }
 
-    pub fn apply(&mut self, path: &[&str], change: &Change<'_>) -> Result<()> {
-        let (document, plain) = (self.parse()?, decode(&self.name, self.text.clone().into_bytes())?);
+    /// The text as a reader gets it: with no byte-order mark, and with line feeds.
+    pub fn plain(&self) -> Result<String> {
+        decode(&self.name, self.text.clone().into_bytes())
+    }
+
+    /// Puts `new` in the place of `range` of [`Self::plain`], with the file's own line endings.
+    pub fn replace(&mut self, range: std::ops::Range<usize>, new: &str) {
+        let (start, end) = (self.offset(range.start), self.offset(range.end));
+        self.text.replace_range(start..end, &new.replace('\n', self.line_ending(start)));
+    }
+
+    pub(super) fn apply(&mut self, path: &[&str], change: &Change<'_>) -> Result<()> {
+        let (document, plain) = (self.parse()?, self.plain()?);
         let before = document.root().to_json();
         let refusal = || {
             let message = format!("vis cannot change `{}` in {} and keep the rest as it is", path.join("."), self.name);
@@ -88,7 +103,11 @@ impl File {
     /// That of the line at `offset`, or else of the one before it.
     fn line_ending(&self, offset: usize) -> &'static str {
         let end = self.text[offset..].find('\n').map(|at| offset + at).or_else(|| self.text.rfind('\n'));
-        if end.is_some_and(|end| self.text[..end].ends_with('\r')) { "\r\n" } else { "\n" }
+        match end {
+            Some(end) if self.text[..end].ends_with('\r') => "\r\n",
+            None if self.text.contains('\r') => "\r",
+            _ => "\n",
+        }
     }
 
     fn bytes(&self) -> Vec<u8> {

@@ -16,7 +16,7 @@ use std::path::{Path, PathBuf};
 use serde_json::Value;
 
 use crate::error::Result;
-use file::File;
+pub use file::File;
 use splice::Change;
 
 /// Files are named from the workspace root. A path is the keys that lead to a value.

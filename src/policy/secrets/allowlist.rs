@@ -56,7 +56,7 @@ impl Allowlist {
     fn read(node: Node<'_>, trusted: bool, warnings: &Warnings) -> Result<Self> {
         ALLOWLIST.check(node, warnings)?;
         let items = |key| node.get(key).into_iter().flat_map(Node::items);
-        let expressions = |key| items(key).map(|item| Expression::read(item, trusted)).collect::<Result<_>>();
+        let expressions = |key| items(key).map(|item| Expression::read(item, trusted, warnings)).collect::<Result<_>>();
         let words = |key| items(key).map(|item| Ok(item.text()?.trim().to_lowercase())).collect::<Result<_>>();
         Ok(Self {
             condition: node.read("condition", Node::keyword)?.unwrap_or(Condition::Any),

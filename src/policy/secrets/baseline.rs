@@ -3,22 +3,27 @@
 
 use std::collections::BTreeMap;
 use std::num::NonZeroU32;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use ring::pbkdf2;
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 
-use crate::config::{Reader, read_text};
+use crate::accents;
+use crate::config::{Node, Reader, Sourced, decode, read_text};
 use crate::disk::write_atomically;
-use crate::error::{Code, Error, Location, Result};
+use crate::error::{Code, Error, Location, Result, Warnings};
+use crate::host::Host;
+use crate::policy::edit::File;
+use crate::policy::git::{Git, slashed};
 
+const USUAL: &str = ".secrets-baseline.json";
 /// To change what a digest is made of is to change this.
 const VERSION: u64 = 1;
 /// A password can be guessed, so each guess is made to cost something.
 const ROUNDS: NonZeroU32 = NonZeroU32::new(10_000).expect("it is not zero");
 const AFRESH: &str = "write it afresh with `vis secrets --replace-baseline`";
 
-#[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 pub struct Key {
     pub file: String,
     pub rule: String,
@@ -35,13 +40,13 @@ impl Key {
     }
 }
 
-#[derive(Serialize, Deserialize)]
+#[derive(Serialize)]
 struct Stored {
     version: u64,
     findings: Vec<Entry>,
 }
 
-#[derive(Serialize, Deserialize)]
+#[derive(Serialize)]
 struct Entry {
     #[serde(flatten)]
     key: Key,
@@ -60,20 +65,48 @@ pub enum Write {
 
 pub struct Baseline {
     pub name: String,
-    path: PathBuf,
+    pub(super) path: PathBuf,
     /// Each with its reason.
-    pub entries: BTreeMap<Key, Option<String>>,
+    pub entries: Entries,
     /// Why the file counts as empty, though it is there.
     pub damage: Option<Error>,
+    /// For a file that was named, and is not there.
+    pub absence: Option<Error>,
+    has_comments: bool,
 }
 
+type Entries = BTreeMap<Key, Option<String>>;
+
 impl Baseline {
-    pub fn read(reader: &Reader<'_>, path: PathBuf) -> Self {
+    pub fn read(reader: &Reader<'_>, named: Option<Sourced<PathBuf>>) -> Self {
+        let path = named.as_ref().map_or_else(|| reader.root.join(USUAL), |named| named.value.clone());
         let name = reader.name_of(&path);
-        let read = read_text(&name, &path).and_then(|text| text.map(|text| parse(&name, &text)).transpose());
-        let (entries, damage) = read.map_or_else(|error| (None, Some(error)), |entries| (entries, None));
-        let entries = entries.into_iter().flatten().map(|entry| (entry.key, entry.reason)).collect();
-        Self { name, path, entries, damage }
+        let text = read_text(&name, &path);
+        let absence = named.filter(|_| matches!(text, Ok(None))).map(|named| {
+            let error = named.origin.error(Code::Io, format!("there is no baseline {name}, so nothing is accepted"));
+            error.help("correct the path, or write it with `vis secrets --init`")
+        });
+        let has_comments = matches!(&text, Ok(Some(text)) if has_comments(text));
+        let (entries, damage) = entries_of(&name, text);
+        Self { name, path, entries, damage, absence, has_comments }
+    }
+
+    /// A baseline that git ignores, or that lies outside the repository, has no staged version and stays as it is.
+    pub fn use_staged(&mut self, git: &Git, warnings: &Warnings) -> Result<()> {
+        let real = dunce::canonicalize(&self.path).unwrap_or_else(|_| self.path.clone());
+        let Ok(file) = real.strip_prefix(&git.top).map(slashed) else { return Ok(()) };
+        let staged = git.run(&["cat-file", "blob", &format!(":0:{file}")], &[]).ok();
+        if staged.is_none() && git.output(&["check-ignore", "--quiet", "--", &file], &[])?.status.code() != Some(1) {
+            return Ok(());
+        }
+        let (entries, damage) = entries_of(&self.name, staged.map(|bytes| decode(&self.name, bytes)).transpose());
+        if self.entries.keys().any(|key| !entries.contains_key(key)) {
+            let message = format!("{} has entries that are not staged, and those accept nothing", self.name);
+            warnings.push(Error::new(Code::Git, message).help("stage it with `git add`"));
+        }
+        self.absence.take_if(|_| !entries.is_empty());
+        (self.entries, self.damage) = (entries, damage);
+        Ok(())
     }
 
     /// Refuses a write that would lose what the file holds.
@@ -84,40 +117,79 @@ impl Baseline {
                     .help("add to it with --update-baseline, or start again with --replace-baseline"))
             }
             (Write::Update, Some(damage)) => Err(damage.clone()),
+            (Write::Update, _) if self.has_comments => {
+                Err(Error::new(Code::Unsupported, "this baseline has comments, which an update would lose")
+                    .at(Location::file(&self.name, None))
+                    .help("move each into the `reason` of its entry"))
+            }
             _ => Ok(()),
         }
     }
 
     /// Accepts all that was `found`, and returns the number of entries.
     pub fn write<'k>(&self, write: Write, found: impl Iterator<Item = &'k Key>) -> Result<usize> {
-        let mut entries = if write == Write::Update { self.entries.clone() } else { BTreeMap::new() };
+        let mut entries = self.entries.clone();
+        // A scan of the workspace says nothing of the files above it.
+        entries.retain(|key, _| write == Write::Update || key.file.starts_with("../"));
         entries.extend(found.map(|key| (key.clone(), self.entries.get(key).cloned().flatten())));
         let findings = entries.into_iter().map(|(key, reason)| Entry { key, reason }).collect();
         let stored = Stored { version: VERSION, findings };
-        let path = &self.path;
-        let save = || {
-            std::fs::create_dir_all(path.parent().unwrap_or(path))?;
-            write_atomically(path, (serde_json::to_string_pretty(&stored)? + "\n").as_bytes())
-        };
-        save().map_err(|error| Error::io("write", &self.name, &error))?;
+        let (path, failed) = (&self.path, |error| Error::io("write", &self.name, &error));
+        let text = serde_json::to_string_pretty(&stored).map_err(|error| failed(error.into()))? + "\n";
+        std::fs::create_dir_all(path.parent().unwrap_or(path)).map_err(failed)?;
+        match File::at(path.clone(), &self.name) {
+            Ok(mut file) => {
+                file.replace(0..file.plain()?.len(), &text);
+                file.save()?;
+            }
+            // What cannot be read has no form to keep.
+            Err(_) => write_atomically(path, text.as_bytes()).map_err(failed)?,
+        }
         Ok(stored.findings.len())
     }
 }
 
+fn entries_of(name: &str, text: Result<Option<String>>) -> (Entries, Option<Error>) {
+    let read = text.and_then(|text| text.map(|text| parse(name, &text)).transpose());
+    read.map_or_else(|error| (Entries::new(), Some(error)), |entries| (entries.unwrap_or_default(), None))
+}
+
+/// Outside its strings, JSON has a slash nowhere else.
+fn has_comments(text: &str) -> bool {
+    let strings = regex::Regex::new(r#""(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'|(/)"#);
+    strings.is_ok_and(|strings| strings.captures_iter(text).any(|found| found.get(1).is_some()))
+}
+
 /// Another tool's baseline holds values in clear, so no error quotes the file, or a parser's words about it.
-fn parse(name: &str, text: &str) -> Result<Vec<Entry>> {
-    let wrong = |code, what: &str, line| {
+fn parse(name: &str, text: &str) -> Result<Entries> {
+    let wrong = |code, what: &str, place: Option<&Location>| {
+        let line = place.and_then(|place| place.line);
         Error::new(code, format!("this baseline {what}, so it accepts nothing")).at(Location::file(name, line))
     };
-    let value: serde_json::Value = serde_json::from_str(text).map_err(|error| {
-        wrong(Code::Syntax, "is not JSON", Some(error.line())).help(format!("correct it, or {AFRESH}"))
+    let (host, unheard) = (Host::default(), Warnings::default());
+    let document = Reader::new(PathBuf::new(), &host, &unheard).parse(name, Path::new(USUAL), text.into());
+    let document = document.map_err(|error| {
+        let cause = ["a merge conflict", "a Markdown fence"].into_iter().find(|cause| error.message.ends_with(cause));
+        let what = cause.map_or_else(|| "is not JSON".to_owned(), |cause| format!("holds {cause}"));
+        wrong(Code::Syntax, &what, error.location.as_ref()).help(format!("correct it, or {AFRESH}"))
     })?;
-    match value["version"].as_u64() {
-        Some(VERSION) => serde_json::from_str::<Stored>(text).map(|stored| stored.findings).map_err(|error| {
-            wrong(Code::InvalidValue, "is damaged", Some(error.line()))
-                .help("each of its `findings` needs a `file`, a `rule` and a `digest`")
-        }),
+    let damaged = |node: Node<'_>| {
+        wrong(Code::InvalidValue, "is damaged", node.origin().location().as_ref())
+            .help("each of its `findings` needs a `file`, a `rule` and a `digest`")
+    };
+    let root = document.root();
+    match root.get("version").and_then(|node| node.whole().ok()) {
+        Some(VERSION) => {
+            let findings = root.get("findings").ok_or_else(|| damaged(root))?;
+            findings.items().map(|node| entry(node).ok_or_else(|| damaged(node))).collect()
+        }
         Some(version) => Err(wrong(Code::Version, &format!("has version {version}"), None).help("update vis")),
         None => Err(wrong(Code::InvalidValue, "was not written by this vis", None).help(AFRESH)),
     }
+}
+
+fn entry(node: Node<'_>) -> Option<(Key, Option<String>)> {
+    let text = |key| node.get(key)?.string().ok();
+    let file = accents::composed(text("file")?.replace('\\', "/").trim_start_matches("./")).into_owned();
+    Some((Key { file, rule: text("rule")?, digest: text("digest")? }, node.read("reason", Node::string).ok()?))
 }

@@ -5,7 +5,7 @@ use std::sync::{Arc, OnceLock};
 use regex::bytes::{Regex, RegexBuilder};
 
 use crate::config::Node;
-use crate::error::{Code, Result};
+use crate::error::{Code, Result, Warnings};
 
 /// Rules such as `[\w-]{50,1000}` are common, and outgrow the engine's own limit.
 const COMPILED_SIZE: usize = 100 << 20;
@@ -16,8 +16,12 @@ pub struct Expression(Arc<(String, OnceLock<std::result::Result<Regex, regex::Er
 
 impl Expression {
     /// One that is not `trusted` is compiled at once, so that a mistake is reported at its line.
-    pub fn read(node: Node<'_>, trusted: bool) -> Result<Self> {
-        let expression = Self(Arc::new((from_go(node.str()?), OnceLock::new())));
+    pub fn read(node: Node<'_>, trusted: bool, warnings: &Warnings) -> Result<Self> {
+        let source = from_go(node.str()?);
+        if !trusted {
+            check_escapes(node, warnings)?;
+        }
+        let expression = Self(Arc::new((if trusted { after_escapes(source) } else { source }, OnceLock::new())));
         match (!trusted).then(|| expression.compiled()) {
             Some(Err(error)) => {
                 let error = error.to_string();
@@ -44,6 +48,31 @@ impl Expression {
     pub fn is_match(&self, text: &[u8]) -> bool {
         self.regex().is_some_and(|regex| regex.is_match(text))
     }
+}
+
+/// In ordinary quotes the file's format takes a backslash first, and the rule then finds nothing.
+fn check_escapes(node: Node<'_>, warnings: &Warnings) -> Result<()> {
+    const HELP: &str = "write each backslash twice, or in TOML use single quotes";
+    let (value, origin) = (node.str()?, node.origin());
+    if value.contains('\u{8}') {
+        let message = r"in these quotes `\b` is a backspace, and not the edge of a word";
+        return Err(node.error(Code::InvalidValue, message).help(HELP));
+    }
+    let mut written = origin.written().unwrap_or_default().chars();
+    let mut escapes = std::iter::from_fn(|| written.find(|c| *c == '\\').and_then(|_| written.next()));
+    if let Some(lost) = escapes.find(|c| "ABDSWdswz.+*?()[]|^".contains(*c) && !value.contains(&format!(r"\{c}"))) {
+        let message = format!(r"in these quotes `\{lost}` loses its backslash");
+        warnings.push(node.error(Code::InvalidValue, message).help(HELP));
+    }
+    Ok(())
+}
+
+/// In JSON, notebooks and logs a line may start after `\n`, where `\b` sees the middle of a word. A group keeps that
+/// escape out of the value.
+fn after_escapes(source: String) -> String {
+    let Some(rest) = source.strip_prefix(r"\b") else { return source };
+    let has_group = rest.split('(').skip(1).any(|after| !after.starts_with('?'));
+    if has_group { format!(r"(?:\b|\\[nrt]){rest}") } else { format!(r"(?:\b|\\[nrt])({rest})") }
 }
 
 /// Escapes what is plain text to Go and syntax to Rust.

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::allowlist::Allowlist;
 use super::expression::Expression;
+use super::names::place;
 use super::settings::Settings;
 use crate::config::{Data, Document, Fields, Node, Reader, Sourced};
 use crate::dialect::policy::secrets::Confidence;
@@ -108,7 +109,7 @@ impl Loader<'_> {
                         .error(Code::ConfigCycle, "`extend.path` goes in a circle")
                         .help("remove one link"));
                 }
-                self.add(self.open(&path.sourced(self.reader.root.join(path.str()?)))?.root(), depth + 1)?;
+                self.add(self.open(&path.sourced(place(&self.reader.root, path.str()?)))?.root(), depth + 1)?;
             }
             for id in extend.read("disabledRules", Node::sourced_strings)?.unwrap_or_default() {
                 self.named(&id).into_iter().for_each(|rule| rule.state = State::Muted);
@@ -148,7 +149,7 @@ impl Loader<'_> {
             .get("id")
             .ok_or_else(|| node.error(Code::InvalidValue, "this rule has no `id`").help("give it one"))?;
         let id = id.sourced(id.string()?);
-        let expression = |key| node.read(key, |it| Expression::read(it, is_bundled));
+        let expression = |key| node.read(key, |it| Expression::read(it, is_bundled, warnings));
         let (regex, path) = (expression("regex")?, expression("path")?);
         if (regex.is_some() || path.is_some()) && self.rules.iter().all(|rule| rule.id != id.value) {
             self.rules.push(Rule {

@@ -9,12 +9,12 @@ use rustc_hash::FxHashSet;
 
 use super::baseline::Key;
 use super::detect::{BINARY_PROBE, Detector, Hit, is_binary};
+use super::names::Names;
 use super::rules::Rule;
 use super::sources::Sources;
-use crate::accents;
 use crate::config::as_utf8;
 use crate::error::{Code, Error, Result};
-use crate::policy::git::{Change, Git, slashed};
+use crate::policy::git::{Change, Git};
 
 /// How many bytes git is asked for at once.
 const BATCH_SIZE: u64 = 64 << 20;
@@ -52,18 +52,18 @@ enum Reading<'a> {
 
 pub struct Scanner<'a> {
     pub detector: Detector<'a>,
-    pub root: &'a Path,
+    pub names: &'a Names,
     pub max_size: u64,
     pub redact: bool,
 }
 
 impl<'a> Scanner<'a> {
     pub fn scan(&self, sources: Sources) -> Result<Scan<'a>> {
-        let on_disk = sources.files.par_iter().map(|file| (self.name(file), None, self.read_file(file)));
+        let on_disk = sources.files.par_iter().map(|file| (self.names.of(file), None, self.read_file(file)));
         let mut readings: Vec<_> = on_disk.collect();
         if let Some(git) = &sources.git {
             let read = sources.blobs.iter().zip(self.read_blobs(git, &sources.blobs)?);
-            readings.extend(read.map(|(blob, reading)| (self.name(&blob.path), blob.commit.clone(), reading)));
+            readings.extend(read.map(|(blob, reading)| (self.names.of(&blob.path), blob.commit.clone(), reading)));
         }
         let mut scan = Scan { hidden: sources.hidden, gaps: sources.gaps, ..Scan::default() };
         let (mut hits, mut seen) = (Vec::new(), FxHashSet::default());
@@ -91,11 +91,6 @@ impl<'a> Scanner<'a> {
         Ok(scan)
     }
 
-    /// The same on every system, as a baseline needs it.
-    fn name(&self, file: &Path) -> String {
-        accents::composed(&slashed(file.strip_prefix(self.root).unwrap_or(file))).into_owned()
-    }
-
     /// Only a provider's fixed prefix is known to give nothing away.
     fn mask(&self, Hit { rule, value, place }: &Hit<'_>) -> String {
         let start = |word: &String| value.get(..word.len()).filter(|start| start.eq_ignore_ascii_case(word.as_bytes()));
@@ -116,7 +111,7 @@ impl<'a> Scanner<'a> {
             if is_large && !is_binary(&as_utf8(&bytes)) {
                 return Ok(Reading::TooLarge);
             }
-            Ok(Reading::Hits(self.detector.scan(&self.name(file), None, &bytes)))
+            Ok(Reading::Hits(self.detector.scan(&self.names.of(file), None, &bytes)))
         };
         read().unwrap_or_else(|error| match error.kind() {
             ErrorKind::NotFound | ErrorKind::NotADirectory => Reading::NoFile,
@@ -153,7 +148,7 @@ impl<'a> Scanner<'a> {
                 return Err(Error::new(Code::Git, "git did not give the contents that were asked for"));
             }
             let scan = |(at, range): (usize, std::ops::Range<usize>)| {
-                (at, self.detector.scan(&self.name(&blobs[at].path), blobs[at].commit.as_deref(), &bytes[range]))
+                (at, self.detector.scan(&self.names.of(&blobs[at].path), blobs[at].commit.as_deref(), &bytes[range]))
             };
             let scanned: Vec<_> = batch.into_par_iter().map(scan).collect();
             scanned.into_iter().for_each(|(at, hits)| readings[at] = Reading::Hits(hits));

@@ -4,13 +4,15 @@ use std::path::PathBuf;
 
 use ignore::gitignore::{Gitignore, GitignoreBuilder};
 
+use super::names::place;
+use crate::accents;
 use crate::config::{Keyword, Node, Reader, Sourced, read_text};
 use crate::dialect::policy::secrets::{self as keys, Confidence, Preset};
 use crate::dialect::{RootConfig, parse_size};
 use crate::error::{Code, Error, Result};
 use crate::policy::Section;
 
-const BASELINE: &str = ".secrets-baseline.json";
+const GITLEAKS: &str = ".gitleaks.toml";
 const MAX_SIZE: u64 = 10 << 20;
 
 /// What the caller sets. Paths start from its folder. Exclusions add to the config's, and the rest replace.
@@ -32,7 +34,7 @@ pub struct Flags {
 }
 
 pub struct Settings<'a> {
-    pub baseline: PathBuf,
+    pub baseline: Option<Sourced<PathBuf>>,
     pub redact: bool,
     pub rule_file: Option<Sourced<PathBuf>>,
     pub inline: Option<Node<'a>>,
@@ -66,16 +68,22 @@ impl<'a> Settings<'a> {
         let presets = source.read("presets", |node| node.each(preset))?.unwrap_or_default();
         let mut exclude = names("exclude")?;
         exclude.retain(|name| !flags.include.contains(&name.value) && !flags.enable.contains(&name.value));
-        let from_root = |node: Node<'_>| Ok(node.sourced(reader.root.join(node.str()?)));
+        let from_root = |node: Node<'_>| Ok(node.sourced(place(&reader.root, node.str()?)));
         let from_caller =
             |path: &Option<PathBuf>| path.as_ref().map(|path| Sourced::built_in(reader.host.cwd.join(path)));
         let baseline = from_caller(&flags.baseline).or(section.read("baseline", from_root)?);
         let min_confidence = flags.min_confidence.or(source.read("minConfidence", Node::keyword)?);
+        let rule_file = from_caller(&flags.rule_file).or(source.read("path", from_root)?);
+        let inline = source.get("inline").value();
+        if rule_file.is_none() && inline.is_none() && reader.root.join(GITLEAKS).is_file() {
+            let unread = Error::new(Code::NoEffect, format!("the rules in {GITLEAKS} are not used"));
+            reader.warnings.push(unread.help("name it in `secrets.config.path`, or with --config"));
+        }
         Ok(Self {
-            baseline: baseline.map_or_else(|| reader.root.join(BASELINE), |path| path.value),
+            baseline,
             redact: section.read("redact", Node::bool)?.unwrap_or(false) || flags.redact,
-            rule_file: from_caller(&flags.rule_file).or(source.read("path", from_root)?),
-            inline: source.get("inline").value(),
+            rule_file,
+            inline,
             extend_bundled: flags.no_bundled.then_some(false).or(source.read("extendBundled", Node::bool)?),
             min_confidence: min_confidence.unwrap_or(Confidence::Low),
             enable: [names("enable")?, presets, unsourced(&flags.enable)].concat(),
@@ -90,12 +98,18 @@ fn unsourced(texts: &[String]) -> Vec<Sourced<String>> {
     texts.iter().cloned().map(Sourced::built_in).collect()
 }
 
+/// In a config a backslash separates names, unless it escapes what would mean something else in a pattern.
+fn with_slashes(pattern: &str) -> String {
+    let separates = |at: usize| !pattern[at + 1..].starts_with(['[', ']', '{', '}', '(', ')', '#', '!', ' ']);
+    pattern.char_indices().map(|(at, c)| if c == '\\' && separates(at) { '/' } else { c }).collect()
+}
+
 impl Walk {
     fn read(walk: &Section<'_>, reader: &Reader<'_>, flags: &Flags) -> Result<Self> {
         walk.check(&keys::WALK, reader.warnings)?;
         let texts = |key| walk.read(key, Node::sourced_strings).map(Option::unwrap_or_default);
         let mut patterns = Vec::new();
-        let files = texts("excludeFromFiles")?.into_iter().map(|file| file.map(|name| reader.root.join(name)));
+        let files = texts("excludeFromFiles")?.into_iter().map(|file| file.map(|name| place(&reader.root, &name)));
         for file in files.chain(flags.exclude_files.iter().map(|file| Sourced::built_in(reader.host.cwd.join(file)))) {
             let name = reader.name_of(&file.value);
             let missing = || file.origin.error(Code::Io, format!("there is no file {name} to read patterns from"));
@@ -103,11 +117,12 @@ impl Walk {
             patterns.extend(text.lines().map(|line| Sourced { value: line.to_owned(), origin: file.origin.clone() }));
         }
         let mut builder = GitignoreBuilder::new(".");
-        for Sourced { value, origin } in
-            [patterns, texts("excludePatterns")?, unsourced(&flags.exclude_patterns)].concat()
-        {
+        let written = texts("excludePatterns")?.into_iter().map(|pattern| pattern.map(|text| with_slashes(&text)));
+        for Sourced { value, origin } in [patterns, written.collect(), unsourced(&flags.exclude_patterns)].concat() {
             let line = value.strip_prefix("./").map_or_else(|| value.clone(), |rest| format!("/{rest}"));
-            builder.add_line(None, &line).map_err(|error| origin.error(Code::InvalidValue, error.to_string()))?;
+            builder
+                .add_line(None, &accents::composed(&line))
+                .map_err(|error| origin.error(Code::InvalidValue, error.to_string()))?;
         }
         let size = |node: Node<'_>| parse_size(&node.text()?).ok_or_else(|| node.expected("a size, such as \"2MB\""));
         Ok(Self {

@@ -1,19 +1,24 @@
 //! What a scan reads: files on disk, and the contents that git holds for the index and for commits.
 
 use std::collections::BTreeSet;
+use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use ignore::WalkBuilder;
 
+use super::names::Names;
 use super::settings::Walk;
 use crate::affected::base;
 use crate::config::Reader;
 use crate::error::{Code, Error, Result};
-use crate::policy::git::{Change, Git, slashed};
+use crate::policy::git::{Change, Git};
 use crate::workspace::git::{History, Repository};
 
+const STAGED: [&str; 2] = ["--cached", "--no-renames"];
+
+/// A commit is pushed whole, so all but `Paths` cover the repository, though the workspace may be one folder of it.
 pub enum Scope {
     /// These files and folders, or with none the whole workspace.
     Paths(Vec<PathBuf>),
@@ -38,7 +43,10 @@ pub struct Sources {
 
 pub struct Finder<'a> {
     pub reader: &'a Reader<'a>,
+    pub names: &'a Names,
     pub walk: &'a Walk,
+    /// It holds no value, so it is not worth a word that it was passed over.
+    pub baseline: &'a Path,
     pub default_base: Option<&'a str>,
 }
 
@@ -48,7 +56,7 @@ impl Finder<'_> {
             Scope::Paths(paths) => self.tree(paths)?,
             Scope::Staged => {
                 let git = self.git()?;
-                Sources { blobs: git.diff(&["--cached", "--no-renames"])?, git: Some(git), ..Sources::default() }
+                Sources { blobs: git.diff(&STAGED)?, git: Some(git), ..Sources::default() }
             }
             Scope::Since(range) => self.range(range)?,
             Scope::Affected => match self.base()? {
@@ -59,7 +67,7 @@ impl Finder<'_> {
         if let Some(git) = &sources.git {
             sources.blobs.iter_mut().for_each(|blob| blob.path = git.top.join(&blob.path));
         }
-        let is_wanted = |blob: &Change| blob.path.starts_with(&self.reader.root) && !self.is_excluded(&blob.path);
+        let is_wanted = |blob: &Change| !self.is_excluded(&blob.path);
         sources.blobs.retain(|blob| blob.is_file && blob.blob.contains(|digit| digit != '0') && is_wanted(blob));
         sources.files.retain(|file| !self.is_excluded(file));
         Ok(sources)
@@ -70,8 +78,7 @@ impl Finder<'_> {
     }
 
     fn is_excluded(&self, file: &Path) -> bool {
-        let within = file.strip_prefix(&self.reader.root);
-        within.is_ok_and(|file| self.walk.excluded.matched_path_or_any_parents(file, false).is_ignore())
+        self.names.is_excluded(&self.walk.excluded, file, false)
     }
 
     /// What git tracks is in the next push whatever its name, so only other files are hidden or ignored.
@@ -98,17 +105,17 @@ impl Finder<'_> {
                 .require_git(Repository::around(start).is_some());
             let (tracked, hidden, include_hidden) =
                 (Arc::clone(&tracked), Arc::clone(&hidden), self.walk.include_hidden);
-            let (excluded, root) = (self.walk.excluded.clone(), root.clone());
+            let (excluded, names, baseline) =
+                (self.walk.excluded.clone(), self.names.clone(), self.baseline.to_owned());
             walker.filter_entry(move |entry| {
                 let (name, path) = (entry.file_name(), entry.path());
                 let is_folder = entry.file_type().is_some_and(|kind| kind.is_dir());
-                let is_excluded = path.strip_prefix(&root).is_ok_and(|it| excluded.matched(it, is_folder).is_ignore());
-                if name == ".git" || name == "node_modules" || is_excluded {
+                if name == ".git" || name == "node_modules" || names.is_excluded(&excluded, path, is_folder) {
                     return false;
                 }
                 let is_tracked = || tracked.range(path.to_owned()..).next().is_some_and(|next| next.starts_with(path));
-                let is_hidden = !include_hidden && name.as_encoded_bytes().starts_with(b".") && !is_tracked();
-                hidden.fetch_add(usize::from(is_hidden), Ordering::Relaxed);
+                let is_hidden = !include_hidden && is_hidden(name, is_folder) && !is_tracked();
+                hidden.fetch_add(usize::from(is_hidden && path != baseline), Ordering::Relaxed);
                 !is_hidden
             });
             for entry in walker.build() {
@@ -148,13 +155,16 @@ impl Finder<'_> {
         let mut sources = Sources { blobs: git.log(&format!("{from}..{to}"))?, ..Sources::default() };
         if ends.is_none() {
             let edited = git.diff(&["--no-renames", "HEAD"])?.into_iter().map(|change| change.path);
-            let is_shown =
-                |file: &PathBuf| self.walk.include_hidden || !slashed(file).split('/').any(|it| it.starts_with('.'));
+            let is_shown = |file: &PathBuf| {
+                self.walk.include_hidden || !file.iter().rev().enumerate().any(|(up, name)| is_hidden(name, up > 0))
+            };
             let (new, hidden): (Vec<_>, Vec<_>) = git.untracked()?.into_iter().partition(is_shown);
+            // What is staged may be neither in a commit nor on disk.
+            sources.blobs.extend(git.diff(&STAGED)?);
             let files = sources.blobs.iter().map(|blob| blob.path.clone()).chain(edited).chain(new);
-            sources.files =
-                files.map(|file| git.top.join(file)).filter(|it| it.starts_with(&self.reader.root)).collect();
-            sources.hidden = hidden.len();
+            sources.files = files.map(|file| git.top.join(file)).collect();
+            let hidden = hidden.iter().map(|file| git.top.join(file));
+            sources.hidden = hidden.filter(|file| file != self.baseline && !self.is_excluded(file)).count();
         }
         Ok(Sources { git: Some(git), ..sources })
     }
@@ -178,4 +188,10 @@ impl Finder<'_> {
             }
         }
     }
+}
+
+/// An env file or an `.npmrc` that git does not ignore is what `git add .` leaks next, so its dot does not hide it.
+fn is_hidden(name: &OsStr, is_folder: bool) -> bool {
+    let name = name.as_encoded_bytes();
+    name.starts_with(b".") && (is_folder || !(name.starts_with(b".env") || name == b".npmrc"))
 }
