@@ -4,7 +4,7 @@ use super::output::{Cell, Table, Tint, count, findings, one_line};
 use super::{Context, FAILED};
 use crate::config::Keyword;
 use crate::error::{Code, Error, Result};
-use crate::policy::toolchain::{self, Status};
+use crate::policy::toolchain::{self, Change, Status};
 use crate::toolchain::{Choice, State};
 
 #[derive(clap::Args)]
@@ -56,6 +56,9 @@ impl Args {
 pub fn main(context: &Context, args: &Args) -> Result<i32> {
     let Context { host, console } = context;
     let status = look(context)?;
+    if !matches!(args.what, Some(What::Which { .. })) {
+        status.stand_in(host).inspect(|warning| console.warning(warning));
+    }
     let ok = match args.what.as_ref().unwrap_or(&What::Status { exit_code: false, json: false }) {
         What::Status { exit_code, json } => {
             if *json {
@@ -125,7 +128,8 @@ fn install(context: &Context, status: &Status, dry_run: bool) -> Result<bool> {
                 console.print(&format!("{}\n", console.tint(Tint::Bold, &one_line(&step.line()))));
                 ran = true;
                 if !dry_run && !step.run(host, &status.root)? {
-                    console.error(&choice.pin.error(Code::Version, format!("`{}` failed", step.line())));
+                    let failure = choice.pin.error(Code::Version, format!("`{}` failed", step.line()));
+                    console.error(&failure.help("its own output, above, says why"));
                     ok = false;
                 }
             }
@@ -151,15 +155,21 @@ fn install(context: &Context, status: &Status, dry_run: bool) -> Result<bool> {
 
 fn pin(context: &Context, status: &Status, request: &str, engines: bool, dry_run: bool) -> Result<bool> {
     let Context { host, console } = context;
-    for change in toolchain::plan_use(status, host, request, engines)? {
-        console.print(&format!("{}\n", one_line(&change.describe())));
+    for change in context.warned(|warnings| toolchain::plan_use(status, host, request, engines, warnings))? {
+        // A command is named before its output, and an edit once it is made.
+        let is_command = matches!(change, Change::Run(_));
+        let say = || console.print(&format!("{}\n", one_line(&change.describe())));
+        is_command.then(say);
         if !dry_run && !change.apply(host, &status.root)? {
             console.error(&Error::new(Code::Version, format!("`{}` failed", change.describe())));
             return Ok(false);
         }
+        (!is_command).then(say);
     }
     if !dry_run {
-        look(context)?.choices.iter().filter_map(Choice::problem).for_each(|problem| console.warning(&problem));
+        let after = look(context)?;
+        let problems = after.choices.iter().filter_map(Choice::problem).chain(after.contradictions());
+        problems.for_each(|problem| console.warning(&problem));
     }
     Ok(true)
 }

@@ -63,6 +63,13 @@ impl Choice {
     fn switch(self, host: &Host, preferred: Option<ManagerName>) -> Self {
         let mut managers = managers::in_order(preferred, Some(self.pin.source)).into_iter();
         let managed = managers.find_map(|it| Some((it.installed(&self.pin, &host.env)?, Some(it.name))));
+        if self.pin.range.is_none() {
+            // The newest on this machine is the best guess at a name that moves, and stays a guess.
+            let own = self.version.as_ref().filter(|version| self.pin.may_mean(version));
+            let newer = managed.filter(|((version, _), _)| own.is_none_or(|own| version > own));
+            let Some(((version, program), from)) = newer else { return self };
+            return Self { state: State::Unchecked, program: Some(program), version: Some(version), from, ..self };
+        }
         let running = || {
             let is_node = self.pin.tool == Tool::Node && host.node.file_stem().is_some_and(|name| name == "node");
             let version = Version::parse(&host.node_version).ok().filter(|it| is_node && self.pin.accepts(it))?;
@@ -78,7 +85,7 @@ impl Choice {
 
     /// The folder to put first on the path.
     pub fn folder(&self) -> Option<&Path> {
-        self.program.as_deref().filter(|_| self.state == State::Switched)?.parent()
+        self.program.as_deref().filter(|_| self.state == State::Switched || self.from.is_some())?.parent()
     }
 
     /// What is wrong, where the pin is known not to be met.

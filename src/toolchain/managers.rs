@@ -146,14 +146,15 @@ impl Manager {
         }
     }
 
-    /// The highest installed version that `pin` accepts, and its program. It reads folders and starts nothing.
+    /// The highest installed version that `pin` accepts or may mean, and its program. It reads folders and starts nothing.
     pub fn installed(&self, pin: &Pin, env: &Env) -> Option<(Version, PathBuf)> {
         let folder = self.home(env)?.join(self.versions.replace("{tool}", self.name_of(pin.tool)));
         let entries = std::fs::read_dir(folder).ok().filter(|_| self.serves(pin.tool))?;
         let found = entries.flatten().filter_map(|entry| {
             // mise also keeps links such as `20` and `lts`, which are no versions.
             let name = entry.file_name().into_string().ok().filter(|name| name.matches('.').count() >= 2)?;
-            let version = Version::parse(name.trim_start_matches('v')).ok().filter(|version| pin.accepts(version))?;
+            let version =
+                Version::parse(name.trim_start_matches('v')).ok().filter(|it| pin.accepts(it) || pin.may_mean(it))?;
             let program = BINS.iter().find_map(|bin| program::in_folder(pin.tool, &entry.path().join(bin)))?;
             Some((version, program))
         });

@@ -14,6 +14,7 @@ pub use crate::dialect::policy::toolchain::{ManagerName, Tool, Toolchain};
 use crate::error::{Error, Warnings};
 use crate::host::Host;
 use crate::resolve::Plan;
+use crate::workspace::Manifest;
 pub use choice::{Choice, State};
 use pins::{Pin, Source};
 pub use program::{Program, on_path};
@@ -22,17 +23,29 @@ pub use program::{Program, on_path};
 pub fn activate(plan: &Plan, host: &Host, cache: &mut Cache<'_>, warn: &dyn Fn(Error)) -> Option<Host> {
     let (workspace, config, warnings) = (&plan.workspace, &plan.settings.toolchain, Warnings::default());
     let reader = Reader::new(workspace.root.clone(), host, &warnings);
-    let pins = pins::all(&reader, workspace.packages.manifest.as_ref(), config).map_err(warn).ok()?;
     let ask = |program: &Program| {
         let identity = program.identity().filter(|_| !program.is_shim())?;
         let ask = || program.asked_version(host, &workspace.root).map(|it| it.to_string());
         Version::parse(cache.remembered_version(&identity, ask)?).ok()
     };
-    let pins = pins::strongest(pins).into_iter().filter(concerns_tasks);
-    let choices: Vec<_> = pins.map(|pin| Choice::make(pin, host, config.preferred, &ask)).collect();
-    choices.iter().filter_map(Choice::problem).for_each(warn);
+    let choices = choose(&reader, workspace.packages.manifest.as_ref(), config, &ask, warn);
     cache.tools = choices.iter().filter_map(keyed).collect();
     switched(host, &choices)
+}
+
+/// What tasks get for each pin that concerns them. `manifest` is the root's. No trouble with a pin stops the work.
+pub fn choose(
+    reader: &Reader<'_>,
+    manifest: Option<&Manifest>,
+    config: &Toolchain,
+    ask: &dyn Fn(&Program) -> Option<Version>,
+    warn: &dyn Fn(Error),
+) -> Vec<Choice> {
+    let pins = pins::strongest(pins::all(reader, manifest, config).map_err(warn).unwrap_or_default());
+    let pins = pins.into_iter().filter(concerns_tasks);
+    let choices: Vec<_> = pins.map(|pin| Choice::make(pin, reader.host, config.preferred, ask)).collect();
+    choices.iter().filter_map(Choice::problem).for_each(warn);
+    choices
 }
 
 /// Tasks run with no package manager in between, so what `package.json` says of one is for installs.
@@ -59,7 +72,7 @@ pub fn switched(host: &Host, choices: &[Choice]) -> Option<Host> {
     let path = folders.chain(host.env.get("PATH").into_iter().flat_map(std::env::split_paths));
     let mut switched = host.clone();
     switched.env.set("PATH", std::env::join_paths(path).ok()?);
-    let node = choices.iter().find(|choice| choice.pin.tool == Tool::Node && choice.state == State::Switched);
+    let node = choices.iter().find(|choice| choice.pin.tool == Tool::Node && choice.folder().is_some());
     if let Some(Choice { program: Some(program), version: Some(version), .. }) = node {
         (switched.node, switched.node_version) = (program.clone(), version.to_string());
     }

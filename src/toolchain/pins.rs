@@ -21,13 +21,23 @@ pub enum Source {
     Config,
 }
 
-const FILES: [(&str, Source); 7] = [
+/// The weakest first. Those of mise are in mise's own order.
+const FILES: [(&str, Source); 16] = [
     (".node-version", Source::NodeFile),
     (".nvmrc", Source::NodeFile),
     (".tool-versions", Source::ToolVersions),
+    (".config/mise/config.toml", Source::Mise),
+    (".config/mise/mise.toml", Source::Mise),
     (".config/mise.toml", Source::Mise),
+    (".mise/config.toml", Source::Mise),
+    ("mise/config.toml", Source::Mise),
     ("mise.toml", Source::Mise),
     (".mise.toml", Source::Mise),
+    (".config/mise/config.local.toml", Source::Mise),
+    (".config/mise.local.toml", Source::Mise),
+    (".mise/config.local.toml", Source::Mise),
+    ("mise.local.toml", Source::Mise),
+    (".mise.local.toml", Source::Mise),
     (".prototools", Source::Proto),
 ];
 
@@ -74,6 +84,18 @@ impl Pin {
         self.range.as_ref().is_some_and(|range| range.satisfies(version))
     }
 
+    /// Whether `version` may be what a name such as `lts/*` means today. Node's long-term lines have even numbers.
+    pub fn may_mean(&self, version: &Version) -> bool {
+        let is_meant = |name: String| name == "latest" || (name == "lts" && version.major.is_multiple_of(2));
+        self.range.is_none() && !version.is_prerelease() && is_meant(self.request())
+    }
+
+    /// Whether no version satisfies both.
+    pub fn contradicts(&self, other: &Self) -> bool {
+        let ranges = self.range.as_ref().zip(other.range.as_ref());
+        self.tool == other.tool && ranges.is_some_and(|(own, others)| !own.allows_any(others))
+    }
+
     /// What to ask a manager for. Most take no range, but all take the first numbers of a version for its newest.
     pub fn request(&self) -> String {
         let Some(lowest) = self.range.as_ref().and_then(Range::min_version) else {
@@ -112,7 +134,8 @@ pub fn all(reader: &Reader<'_>, manifest: Option<&Manifest>, config: &Toolchain)
         pins.extend(at(node, name, version, Source::PackageManager));
     }
     from_map(block("volta"), Source::Volta, &mut pins);
-    for (file, source) in FILES {
+    // Every run comes by here, and most workspaces have one of these at most.
+    for (file, source) in FILES.into_iter().filter(|(file, _)| reader.root.join(file).symlink_metadata().is_ok()) {
         if source >= Source::Mise {
             let Some(document) = RelPath::ROOT.join(file).map_or(Ok(None), |path| reader.optional(&path))? else {
                 continue;
@@ -121,7 +144,7 @@ pub fn all(reader: &Reader<'_>, manifest: Option<&Manifest>, config: &Toolchain)
             from_map(tools, source, &mut pins);
             continue;
         }
-        from_lines(file, &config::skim(&reader.root.join(file)).unwrap_or_default(), source, &mut pins);
+        from_lines(file, &config::skim(&reader.root.join(file)).unwrap_or_default(), source, &mut pins)?;
     }
     for (tool, wanted) in &config.tools {
         pins.extend(wanted.origin.location().map(|place| Pin::new(*tool, &wanted.value, Source::Config, place)));
@@ -149,8 +172,13 @@ fn from_map(map: Option<Node<'_>>, source: Source, pins: &mut Vec<Pin>) {
     }
 }
 
-fn from_lines(file: &str, text: &str, source: Source, pins: &mut Vec<Pin>) {
+fn from_lines(file: &str, text: &str, source: Source, pins: &mut Vec<Pin>) -> Result<()> {
     for (index, line) in text.lines().enumerate() {
+        let location = || Location::file(file, Some(index + 1));
+        if line.starts_with("<<<<<<<") {
+            let error = Error::new(Code::Syntax, "this is a merge conflict").at(location());
+            return Err(error.help("keep one side, and delete the markers"));
+        }
         let content = line.split('#').next().unwrap_or_default().trim();
         let mut words = content.split_whitespace();
         let pinned = match source {
@@ -159,6 +187,14 @@ fn from_lines(file: &str, text: &str, source: Source, pins: &mut Vec<Pin>) {
             Source::NodeFile => words.next().map(|_| (Tool::Node, content)),
             _ => words.next().and_then(Tool::from_word).zip(words.next()),
         };
-        pins.extend(pinned.map(|(tool, wanted)| Pin::new(tool, wanted, source, Location::file(file, Some(index + 1)))));
+        let Some(pin) = pinned.map(|(tool, wanted)| Pin::new(tool, wanted, source, location())) else { continue };
+        // Any one word may be an alias of the user's.
+        let is_word = pin.wanted.chars().all(|c| c.is_alphanumeric() || "./*_-".contains(c));
+        if source == Source::NodeFile && pin.range.is_none() && !is_word {
+            let error = pin.error(Code::InvalidValue, "this line is no version of Node.js");
+            return Err(error.help("write one such as 22.11.0 or lts/*"));
+        }
+        pins.push(pin);
     }
+    Ok(())
 }

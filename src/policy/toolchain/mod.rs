@@ -10,14 +10,14 @@ use crate::check::Finding;
 use crate::config::{Keyword, Reader};
 use crate::dialect::{RootConfig, Severity};
 use crate::error::{Code, Error, Result, Warnings};
-use crate::host::Host;
+use crate::host::{Env, Host};
 use crate::path::RelPath;
 use crate::shell;
 use crate::toolchain::managers::{self, Manager};
 use crate::toolchain::pins::{self, Pin, Source};
 use crate::toolchain::{self, Choice, ManagerName, Program, State, Tool, Toolchain};
 use crate::workspace::{self, Manifest};
-pub use pin::plan_use;
+pub use pin::{Change, plan_use};
 
 /// Each pinned tool, and what the machine has of it.
 pub struct Status {
@@ -38,8 +38,7 @@ pub struct Step {
 /// Looks at the workspace that holds `start`. It may ask a program for its version, and installs nothing.
 pub fn status(host: &Host, start: &Path, warnings: &Warnings) -> Result<Status> {
     let reader = Reader::new(workspace::find_root(start, host)?, host, warnings);
-    let mut config = Toolchain::default();
-    RootConfig::load(&reader)?.values("toolchain").try_for_each(|node| config.read(node, warnings))?;
+    let config = settings(&RootConfig::load(&reader)?, warnings)?;
     let pins = pins::all(&reader, Manifest::read(&reader, RelPath::ROOT)?.as_ref(), &config)?;
     let ask = |program: &Program| program.asked_version(host, &reader.root);
     let mut choices = Vec::new();
@@ -51,13 +50,28 @@ pub fn status(host: &Host, start: &Path, warnings: &Warnings) -> Result<Status> 
     Ok(Status { root: reader.root, preferred: config.preferred, pins, choices })
 }
 
+/// The caller's variables, with the path that tasks get, for other commands of the workspace.
+pub fn task_env(reader: &Reader<'_>, config: &RootConfig, host: &Host) -> Result<Env> {
+    let warn = |warning| reader.warnings.push(warning);
+    let manifest = Manifest::read(reader, RelPath::ROOT).map_err(warn).unwrap_or_default();
+    let ask = |program: &Program| (!program.is_shim()).then(|| program.asked_version(host, &reader.root)).flatten();
+    let choices = toolchain::choose(reader, manifest.as_ref(), &settings(config, reader.warnings)?, &ask, &warn);
+    Ok(toolchain::switched(host, &choices).map_or_else(|| host.env.clone(), |switched| switched.env))
+}
+
+fn settings(config: &RootConfig, warnings: &Warnings) -> Result<Toolchain> {
+    let mut settings = Toolchain::default();
+    config.values("toolchain").try_for_each(|node| settings.read(node, warnings))?;
+    Ok(settings)
+}
+
 impl Status {
     /// False if a pin is known not to be met.
     pub fn is_ok(&self) -> bool {
         self.choices.iter().all(|choice| choice.problem().is_none())
     }
 
-    /// An error for each pin that is not met, and a warning for each that could not be checked.
+    /// An error for each pin that is not met, and a warning for each that could not be checked or is overruled.
     pub fn findings(&self, host: &Host) -> Vec<Finding> {
         let finding = |choice: &Choice| {
             let Pin { tool, wanted, location, range, .. } = &choice.pin;
@@ -75,7 +89,33 @@ impl Status {
             let (file, line) = (location.file.clone(), location.line);
             Some(Finding { rule: "toolchain", severity, message, hint: Some(hint), file, line })
         };
-        self.choices.iter().filter_map(finding).collect()
+        let overruled = self.contradictions().into_iter().filter_map(|warning| {
+            let (message, hint, place) = (warning.message.clone(), warning.help.clone(), warning.location.as_ref()?);
+            let (file, line) = (place.file.clone(), place.line);
+            Some(Finding { rule: "toolchain", severity: Severity::Warning, message, hint, file, line })
+        });
+        self.choices.iter().filter_map(finding).chain(overruled).collect()
+    }
+
+    /// A warning for each pin that rules out the one that counts. Some other tool may well go by it.
+    pub fn contradictions(&self) -> Vec<Error> {
+        let warning = |pin: &Pin| {
+            let winner = self.choices.iter().map(|choice| &choice.pin).find(|winner| winner.contradicts(pin))?;
+            let Pin { tool, wanted, location, source, .. } = winner;
+            let message = format!("{} {} is overruled by {wanted} in {}", tool.word(), pin.wanted, location.file);
+            // The files of mise are layers, and one is there to differ from another.
+            let is_layer = *source == Source::Mise && pin.source == Source::Mise;
+            (!is_layer).then(|| pin.error(Code::Version, message).help("make them agree, or remove one"))
+        };
+        self.pins.iter().filter_map(warning).collect()
+    }
+
+    /// A warning if another manager stands in for the preferred one.
+    pub fn stand_in(&self, host: &Host) -> Option<Error> {
+        let other = self.detected(host);
+        let preferred = self.preferred.filter(|preferred| ![*preferred, ManagerName::None].contains(&other))?;
+        let message = format!("the preferred manager, {}, is not here, so vis asks {}", preferred.word(), other.word());
+        Some(Error::new(Code::NoEffect, message))
     }
 
     /// `host` with the pinned versions first on its path, for the programs that vis starts.

@@ -2,11 +2,13 @@
 
 use std::path::Path;
 
+use node_semver::Range;
+
 use super::{Status, Step};
 use crate::config::Keyword;
-use crate::disk::write_atomically;
-use crate::error::{Code, Error, Location, Result};
+use crate::error::{Code, Error, Location, Result, Warnings};
 use crate::host::Host;
+use crate::policy::edit::File;
 use crate::toolchain::pins::{Pin, Source};
 use crate::toolchain::{ManagerName, Tool};
 use crate::workspace::Manifest;
@@ -21,7 +23,13 @@ pub enum Change {
 }
 
 /// What makes `request`, such as `node@22`, the pin that counts. With `engines`, an entry there follows it.
-pub fn plan_use(status: &Status, host: &Host, request: &str, engines: bool) -> Result<Vec<Change>> {
+pub fn plan_use(
+    status: &Status,
+    host: &Host,
+    request: &str,
+    engines: bool,
+    warnings: &Warnings,
+) -> Result<Vec<Change>> {
     let new = parse(request)?;
     let own = || status.pins.iter().filter(|pin| pin.tool == new.tool);
     let old = own().next_back().filter(|old| old.source != Source::Engines);
@@ -33,7 +41,9 @@ pub fn plan_use(status: &Status, host: &Host, request: &str, engines: bool) -> R
     }
     let manager = status.manager_for(host, new.tool, old.map(|old| old.source));
     // A pin stays in its file, so that the workspace does not gain one for each person's manager.
-    let pinner = manager.and_then(|it| Some((it, it.pin.filter(|(_, to)| old.is_none_or(|old| old.source == *to))?.0)));
+    // `mise use` may pick another of its files, and drops the line's comment and its other versions.
+    let is_left_to = |to: Source| old.is_none_or(|old| old.source == to && to != Source::Mise);
+    let pinner = manager.and_then(|it| Some((it, it.pin.filter(|(_, to)| is_left_to(*to))?.0)));
     let mut changes = vec![match (pinner, old) {
         (Some((manager, template)), _) => Change::Run(Step { manager, words: manager.command(template, &new) }),
         (None, Some(old)) => Change::Replace { old: old.clone(), to: spelt_for(old.source, &new)? },
@@ -47,17 +57,33 @@ pub fn plan_use(status: &Status, host: &Host, request: &str, engines: bool) -> R
             }
         },
     }];
-    // Left behind, this one would make the package manager switch back.
-    let left = own().find(|pin| pin.source == Source::PackageManager && old.is_some_and(|old| old.source > pin.source));
-    if let Some(left) = left {
+    // Left behind, `packageManager` would make the package manager switch back, and Node's other file a version manager.
+    let is_left = |pin: &&Pin| match (pin.source, old) {
+        (Source::PackageManager, Some(old)) => old.source > pin.source,
+        (Source::NodeFile, Some(old)) => old.source == pin.source && old.location.file != pin.location.file,
+        _ => false,
+    };
+    for left in own().filter(is_left) {
         changes.push(Change::Replace { old: left.clone(), to: spelt_for(left.source, &new)? });
     }
-    if let Some(entry) = own().find(|pin| engines && pin.source == Source::Engines && new.range.is_some()) {
-        let is_bare = new.wanted.starts_with(|c: char| c.is_ascii_digit());
-        let operator = [">=", "^", "~"].into_iter().find(|sign| is_bare && entry.wanted.starts_with(sign));
-        changes.push(Change::Replace { old: entry.clone(), to: [operator.unwrap_or(""), &new.wanted].concat() });
+    let entry = own().find(|pin| engines && pin.source == Source::Engines && new.range.is_some());
+    changes.extend(entry.and_then(|entry| follow(entry, &new)));
+    let written = Pin::new(new.tool, &new.request(), new.source, new.location.clone());
+    if written.range.as_ref().and_then(Range::min_version).is_some_and(|lowest| !new.accepts(&lowest)) {
+        let message = format!("`{}` is pinned as {}, which also admits lower versions", new.wanted, written.wanted);
+        warnings.push(
+            Error::new(Code::Version, message).help("give an exact version, or put the range in `toolchain.tools`"),
+        );
     }
     Ok(changes)
+}
+
+/// An entry of `engines` with an upper bound or with alternatives says more than a new version could, so it stays.
+fn follow(entry: &Pin, new: &Pin) -> Option<Change> {
+    let operator = [">=", "^", "~"].into_iter().find(|sign| entry.wanted.starts_with(sign)).unwrap_or("");
+    let is_simple = !entry.wanted[operator.len()..].trim().contains([' ', '|', '<']);
+    let operator = if new.wanted.starts_with(|c: char| c.is_ascii_digit()) { operator } else { "" };
+    is_simple.then(|| Change::Replace { old: entry.clone(), to: [operator, &new.wanted].concat() })
 }
 
 fn parse(request: &str) -> Result<Pin> {
@@ -107,26 +133,33 @@ impl Change {
             Self::Replace { old, .. } => old.location.file.as_str(),
             Self::Append { file, .. } => file,
         };
-        let path = root.join(file);
-        let mut text = match std::fs::read_to_string(&path) {
-            Err(error) if error.kind() != std::io::ErrorKind::NotFound => return Err(Error::io("read", file, &error)),
-            read => read.unwrap_or_default(),
-        };
+        let mut file = File::read(root, file)?;
+        let text = file.plain()?;
         match self {
             Self::Replace { old, to } => {
                 let stuck =
                     || old.error(Code::InvalidValue, "cannot find this pin to change it").help("edit it by hand");
-                text.replace_range(place_of(old, &text).ok_or_else(stuck)?, to);
+                let place = place_of(old, &text).ok_or_else(stuck)?;
+                if let Some(twin) = fallback(&text, place.end, to).filter(|_| old.source == Source::ToolVersions) {
+                    file.replace(twin, &old.wanted);
+                }
+                file.replace(place, to);
             }
             Self::Append { line, .. } => {
-                let end = if text.contains("\r\n") { "\r\n" } else { "\n" };
-                let gap = if text.is_empty() || text.ends_with('\n') { "" } else { end };
-                text.extend([gap, line, end]);
+                let gap = if text.is_empty() || text.ends_with('\n') { "" } else { "\n" };
+                file.replace(text.len()..text.len(), &format!("{gap}{line}\n"));
             }
             Self::Run(_) => {}
         }
-        write_atomically(&path, text.as_bytes()).map(|()| true).map_err(|error| Error::io("write", file, &error))
+        file.save().map(|()| true)
     }
+}
+
+/// Where the rest of the line at `from` lists `version`. The old pin takes that place, so that none is listed twice.
+fn fallback(text: &str, from: usize, version: &str) -> Option<std::ops::Range<usize>> {
+    let rest = text[from..].split(['\n', '#']).next()?;
+    let start = from + format!("{rest} ").replace('\t', " ").find(&format!(" {version} "))? + 1;
+    Some(start..start + version.len())
 }
 
 /// Where the version of `pin` stands in `text`. A manager may have rewritten package.json since the pin was read, so
