@@ -96,11 +96,18 @@ describe("a run that fails", () => {
   test("leaves the index, shows the commands' edits, and keeps a stash that git can apply", () => {
     const ws = repository({ "*.txt": [FORMAT, "git add", "false"] }).partly().write({ "other.md": "edited\n" });
     const before = ws.status();
-    expect([ws.staged().status, ws.inIndex("a.txt"), ws.read("a.txt")]).toEqual([1, text("ugly", "9"), text("pretty", "mine")]);
-    expect(ws.stashes()).toEqual(["stash@{0}: vis staged backup"]);
+    const run = ws.staged();
+    expect([run.status, ws.inIndex("a.txt"), ws.read("a.txt")]).toEqual([1, text("ugly", "9"), text("pretty", "mine")]);
+    const [, id] = run.stderr.match(/in the stash, as (\w+)/);
+    expect(ws.stashes()).toEqual([`stash@{0}: vis staged backup ${id}`]);
     ws.git("reset", "--hard");
-    ws.git("stash", "pop", "--index");
+    ws.git("stash", "apply", "--index", id);
     expect([ws.status(), ws.read("a.txt"), ws.read("other.md")]).toEqual([before, text("ugly", "mine"), "edited\n"]);
+  });
+
+  test("and changes nothing leaves no stash", () => {
+    const ws = repository({ "*.txt": "false" }).partly();
+    expect([ws.staged().status, ws.read("a.txt"), ws.stashes()]).toEqual([1, text("ugly", "mine"), []]);
   });
 
   test("with --revert undoes the commands' edits, and keeps a copy in case they were the user's", () => {

@@ -171,3 +171,9 @@ test.each([
   expect(ws.staged()).toMatchObject({ status: 2, stderr: expect.stringContaining(message) });
   expect([ws.read("a.txt"), ws.stashes()]).toEqual([text("ugly", "mine"), []]);
 });
+
+test("a package's own `staged` is not passed over in silence", () => {
+  const ws = repository({ "*.txt": "true" }, { files: { "packages/a/vis.config.ts": 'export default { staged: { "*.txt": "false" } };' } });
+  expect(ws.stage({ "b.txt": "b" }).staged().stderr).toBe("");
+  expect(ws.stage({ "packages/a/src/b.txt": "b" }).staged()).toMatchObject({ status: 0, stderr: expect.stringContaining("the `staged` of packages/a/vis.config.ts is not used") });
+});

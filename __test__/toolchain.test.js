@@ -1,6 +1,6 @@
 // Pinned tools. The managers here are stand-ins: their folders as the real ones lay them out, and scripts that log.
 
-import { chmodSync, mkdirSync, symlinkSync } from "node:fs";
+import { chmodSync, mkdirSync, readFileSync, symlinkSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 
 import { monorepo, statuses } from "./support/workspace.js";
@@ -66,6 +66,34 @@ describe("vis run", () => {
     expect(machine({ files }).run()).toMatchObject({ status: 0, stderr: "" });
   });
 
+  test.each([
+    ["lts/*", "98.1.0"],
+    ["node", "99.0.0"],
+    ["my-alias", RUNNING],
+  ])("gives tasks the newest version that %s may mean, and does not call it met", (pin, version) => {
+    const ws = machine({ files: { ".nvmrc": pin } });
+    ["4.0.0", "98.1.0", "99.0.0"].forEach((it) => ws.hasNode(`.nvm/versions/node/v${it}/bin`, it));
+    expect(ws.run().stdout).toContain(`v${version}`);
+    expect(ws.status().tools).toMatchObject([{ state: "unchecked", actual: version }]);
+  });
+
+  test("and vis staged give commands the same version", () => {
+    const ws = machine({ files: { ".nvmrc": "98" }, config: { staged: { "*.txt": "node --version #" } } }).commit();
+    ws.hasNode(".nvm/versions/node/v98.1.0/bin");
+    ws.write({ "a.txt": "a" }).git("add", "a.txt");
+    expect(ws.vis("staged", "--verbose", { env: { ...ws.env, PATH: process.env.PATH } }).stdout).toContain("v98.1.0");
+  });
+
+  test.each([
+    [".nvmrc", "garbage here", ".nvmrc:1: this line is no version"],
+    [".nvmrc", "<<<<<<< a\n18\n=======\n20\n>>>>>>> b\n", ".nvmrc:1: this is a merge conflict"],
+    [".tool-versions", "go 1\n<<<<<<< a\nnodejs 18\n=======\nnodejs 20\n>>>>>>> b\n", ".tool-versions:2: this is a merge conflict"],
+  ])("warns of a damaged %s, which stops `status` (%#)", (file, text, message) => {
+    const ws = machine({ files: { [file]: text } });
+    expect(ws.run()).toMatchObject({ status: 0, stderr: expect.stringContaining(message) });
+    expect(ws.tool("status").status).toBe(2);
+  });
+
   test("takes the running Node.js when the path has another", () => {
     const ws = machine({ files: { ".nvmrc": RUNNING } });
     ws.remove("bin/node");
@@ -119,13 +147,22 @@ describe("status and detect", () => {
       [manifest({ engines: { node: ">=91" }, volta: { node: "92.0.0" } }), "92.0.0"],
       [{ ".nvmrc": "# ours\nlts/hydrogen\n" }, "lts/hydrogen"],
       [{ ".tool-versions": "nodejs 94.0.0 # ours\n" }, "94.0.0"],
+      [{ ".mise/config.toml": 'tools.node = "94.5"' }, "94.5"],
       [{ "mise.toml": '[tools]\nnode = [{ version = "95" }, "20"]\n' }, "95"],
+      [{ "mise.local.toml": 'tools.node = "95.5"' }, "95.5"],
       [{ ".prototools": 'node = "~96.1"\n[settings]\nauto-install = true\n' }, "~96.1"],
       [{ "vis.config.ts": 'export default { toolchain: { tools: { node: "97" } } };' }, "97"],
     ]) {
       expect(ws.write(files).status()).toMatchObject({ ok: false, tools: [{ expected, file: Object.keys(files)[0], state: "mismatch" }] });
     }
     expect([ws.tool("status").status, ws.tool("status", "--exit-code").status]).toEqual([0, 1]);
+  });
+
+  test("a pin that rules out the one that counts is named", () => {
+    const ws = machine({ files: { ".node-version": "18", ".nvmrc": "98.1.0", ...manifest({ engines: { node: "^18 || >=97" } }) } });
+    expect(ws.tool("status").stdout.match(/node .* is overruled.*/g)).toEqual(["node 18 is overruled by 98.1.0 in .nvmrc"]);
+    ws.tool("use", "node@98.2.0");
+    expect([".nvmrc", ".node-version"].map(ws.read)).toEqual(["98.2.0", "98.2.0"]);
   });
 
   test("a pin that cannot be checked is not called met", () => {
@@ -154,7 +191,9 @@ describe("status and detect", () => {
     ws.write({ ".tool-versions": "nodejs 98.1.0" });
     expect(detect()).toBe("asdf");
     ws.write({ "vis.config.ts": 'export default { toolchain: { preferredManager: "fnm" } };' });
-    expect(detect()).toBe("fnm");
+    expect([detect(), ws.tool("detect").stderr]).toEqual(["fnm", ""]);
+    ws.remove("bin/fnm");
+    expect(ws.tool("detect").stderr).toContain("the preferred manager, fnm, is not here, so vis asks asdf");
   });
 });
 
@@ -224,12 +263,45 @@ describe("use", () => {
   test.each([
     [".tool-versions", "python 3.12.1\nnodejs 3.12.1 # ours\n", "python 3.12.1\nnodejs 98.1.0 # ours\n"],
     [".mise.toml", 'tools = { go = "1", node = "1" }\n', 'tools = { go = "1", node = "98.1.0" }\n'],
+    [".tool-versions", "nodejs 18.0.0 98.1.0\n", "nodejs 98.1.0 18.0.0\n"],
+    [".nvmrc", "# ours\r18\r", "# ours\r98.1.0\r"],
     [".node-version", "v1\r\n", "98.1.0\r\n"],
   ])("changes the pin in %s, though proto is the manager", (file, before, after) => {
     const ws = machine({ files: { [file]: before } });
     ws.manager("proto");
     ws.tool("use", "node@98.1.0");
     expect([ws.read(file), ws.exists("log")]).toEqual([after, false]);
+  });
+
+  test("changes the file of mise that counts, and keeps its comment and its other versions", () => {
+    const text = '[tools]\nnode = ["18.0.0", "16"] # why\n';
+    const ws = machine({ files: { "mise.toml": text, ".mise.toml": text } });
+    ws.manager("mise");
+    ws.tool("use", "node@98.1.0");
+    expect([ws.read("mise.toml"), ws.read(".mise.toml"), ws.exists("log")]).toEqual([text, text.replace("18.0.0", "98.1.0"), false]);
+  });
+
+  test.each([
+    [".nvmrc", "18.10\r\n"],
+    [".tool-versions", "# café\r\nnodejs 18.10\r\n"],
+    ["mise.toml", '[tools]\r\nnode = "18.10"\r\n'],
+    ["package.json", '{ "workspaces": ["packages/*"],\r\n"volta": { "node": "18.10" } }'],
+  ])("keeps %s in UTF-16", (file, text) => {
+    const wide = (plain) => Buffer.from(`\uFEFF${plain}`, "utf16le");
+    const ws = machine({ files: { [file]: wide(text) } });
+    expect([ws.tool("use", "node@98.1.0").status, readFileSync(ws.path(file))]).toEqual([0, wide(text.replace("18.10", "98.1.0"))]);
+  });
+
+  test("reports no change to a file that it refuses", () => {
+    const run = machine({ files: { ".nvmrc": Buffer.from("# café\n18\n", "latin1") } }).tool("use", "node@98.1.0");
+    expect(run).toMatchObject({ status: 2, stdout: "", stderr: expect.stringContaining("save it as UTF-8") });
+  });
+
+  test("leaves the bounds of `engines`, and says what a pin does not keep", () => {
+    const ws = machine({ files: manifest({ engines: { node: ">=18 <99" } }) });
+    expect(ws.tool("use", "node@98.1.0").stderr).not.toMatch(/overruled|admits/);
+    expect(ws.tool("use", "node@^99.1").stderr).toMatch(/pinned as 99, which also admits lower[^]*>=18 <99 is overruled by 99/);
+    expect(JSON.parse(ws.read("package.json")).engines.node).toBe(">=18 <99");
   });
 
   test.each(["proto pin node 98.1.0", "mise use node@98.1.0", "volta pin node@98.1.0"])("runs `%s`, and stops if it fails", (line) => {

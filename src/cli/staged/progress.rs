@@ -40,6 +40,10 @@ impl<'a> Progress<'a> {
                     self.screen.draw(&self.busy.iter().map(|(_, line)| line.clone()).collect::<Vec<_>>());
                 }
             }
+            Event::Nested(file) => {
+                let warning = Error::new(Code::NoEffect, format!("the `staged` of {} is not used", near(file)));
+                console.warning(&warning.help("move its patterns to the root's config, with `perPackage` or `cwd`"));
+            }
             Event::Ran(ran) => self.command(&ran),
             Event::Recovered(files) => {
                 console
@@ -49,7 +53,7 @@ impl<'a> Progress<'a> {
                 self.has_clashed = true;
                 let (state, other) = match is_restored {
                     true => (
-                        "is back as you left it: your unstaged edits and later changes touch the same lines",
+                        "is back as you left it, as your unstaged edits and later changes cannot be merged; a commit gets the staged version, without those edits",
                         "changed",
                     ),
                     false => ("stays as it is: it has moved on since its unstaged edits were hidden", "hidden"),

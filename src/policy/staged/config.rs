@@ -1,9 +1,10 @@
 //! The `staged` field: which steps the files of each pattern get.
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use super::function::Function;
-use crate::config::{Data, Node, Reader};
+use crate::config::{Data, Node, Reader, skim};
 use crate::dialect::RootConfig;
 use crate::dialect::policy::staged as keys;
 use crate::error::{Code, Error, Result};
@@ -11,6 +12,7 @@ use crate::glob::{Glob, Pattern};
 use crate::path::RelPath;
 use crate::policy::Section;
 use crate::policy::git::slashed;
+use crate::workspace::vis_config;
 
 pub struct Entry {
     /// The pattern as it was written.
@@ -30,9 +32,8 @@ pub enum Place {
     EachPackage,
 }
 
-pub fn read(reader: &Reader<'_>) -> Result<Vec<Entry>> {
-    let config = RootConfig::load(reader)?;
-    let section = Section::of(&config, "staged");
+pub fn read(reader: &Reader<'_>, config: &RootConfig) -> Result<Vec<Entry>> {
+    let section = Section::of(config, "staged");
     let whole = section.value().ok_or_else(|| {
         Error::new(Code::ConfigNotFound, "the vis config has no `staged` field")
             .help(r#"add one to vis.config.ts, as in staged: { "*.ts": "eslint --fix" }"#)
@@ -44,6 +45,16 @@ pub fn read(reader: &Reader<'_>) -> Result<Vec<Entry>> {
     let set =
         entries.iter().filter(|(key, _)| !key.starts_with("//")).filter_map(|(key, it)| Some((*key, it.value()?)));
     set.map(|(key, node)| Entry::read(reader, key, node, &["staged", key])).collect()
+}
+
+/// The configs in the folders of `files` below `root` that seem to have a `staged` of their own. None is run to be sure.
+pub fn nested(root: &Path, files: impl Iterator<Item = PathBuf>) -> Vec<PathBuf> {
+    let mut folders = BTreeSet::new();
+    for file in files {
+        folders.extend(file.ancestors().skip(1).take_while(|folder| *folder != root).map(Path::to_owned));
+    }
+    let has_field = |text: String| ["staged:", "staged\":", "staged,", "staged("].iter().any(|key| text.contains(key));
+    folders.iter().filter_map(|folder| vis_config(folder)).filter(|file| skim(file).is_some_and(has_field)).collect()
 }
 
 impl Entry {
@@ -100,7 +111,9 @@ impl Step {
             (_, Some(cwd)) => {
                 let name = cwd.str()?;
                 let missing = || cwd.error(Code::InvalidValue, format!("there is no folder `{name}`"));
-                let folder = dunce::canonicalize(reader.root.join(name)).ok().filter(|folder| folder.is_dir());
+                let folder = dunce::canonicalize(reader.root.join(name.replace('\\', "/")))
+                    .ok()
+                    .filter(|folder| folder.is_dir());
                 Place::Folder(folder.ok_or_else(|| missing().help("`cwd` starts from the workspace root"))?)
             }
             _ => Place::Root,

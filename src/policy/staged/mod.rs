@@ -17,7 +17,9 @@ use std::path::{Path, PathBuf};
 
 use super::git::Git;
 use super::members::Members;
+use super::toolchain;
 use crate::config::Reader;
+use crate::dialect::RootConfig;
 use crate::error::{Code, Error, Result, Warnings, catch_panic};
 use crate::host::Host;
 use crate::run::{Signal, Stop};
@@ -63,13 +65,15 @@ pub enum Hide {
 pub enum Event<'a> {
     /// This many files, which a killed run had left hidden, were dealt with.
     Recovered(usize),
+    /// This config, below the root, has a `staged` that is not used.
+    Nested(&'a Path),
     /// A pattern's next process starts, or with `None` its last has ended.
     Busy {
         pattern: &'a str,
         title: Option<&'a str>,
     },
     Ran(Ran<'a>),
-    /// Hidden edits and later changes touch the same lines. One version is in place, and the other at `copy`.
+    /// Hidden edits and later changes cannot be merged. One version is in place, and the other at `copy`.
     Clash {
         file: &'a Path,
         is_restored: bool,
@@ -117,6 +121,8 @@ pub struct Staged {
     entries: Vec<Entry>,
     packages: Vec<PathBuf>,
     git: Git,
+    /// With the pinned tools on its path. Its Node.js is still the one that runs vis, which functions need.
+    host: Host,
 }
 
 impl Staged {
@@ -128,14 +134,17 @@ impl Staged {
             let message = format!("the repository at {} lies inside the workspace", inner.top.display());
             return Err(Error::new(Code::NoWorkspace, message).help("give it a vis config of its own"));
         }
-        let entries = config::read(&reader)?;
+        let config = RootConfig::load(&reader)?;
+        let entries = config::read(&reader, &config)?;
         let mut steps = entries.iter().flat_map(|entry| &entry.steps);
         let mut packages = Vec::new();
         if steps.any(|step| matches!(step, Step::Command { place: Place::EachPackage, .. })) {
             let below = Members::read(&reader)?.all.into_iter().filter(|member| !member.folder.is_root());
             packages.extend(below.map(|member| member.folder.under(&reader.root)));
         }
-        Ok(Self { git: Git::open(host, &reader.root)?, root: reader.root, entries, packages })
+        let git = Git::open(host, &reader.root)?;
+        let host = Host { env: toolchain::task_env(&reader, &config, git.host())?, ..git.host().clone() };
+        Ok(Self { git, host, root: reader.root, entries, packages })
     }
 
     pub fn run(&self, options: &Options, stop: &Stop, report: Report<'_>) -> Result<Verdict> {
@@ -143,6 +152,8 @@ impl Staged {
         let shelf = Shelf::lock(git, report)?;
         shelf.restore()?;
         let listed = self.list(options)?;
+        let nested = config::nested(&self.root, listed.iter().map(|file| git.top.join(file)));
+        nested.iter().for_each(|file| report(Event::Nested(file)));
         let jobs = self.jobs(&listed);
         if jobs.is_empty() {
             return Ok(if listed.is_empty() { Verdict::NoFiles } else { Verdict::NoMatch });
@@ -153,6 +164,7 @@ impl Staged {
         let stash = options.stash.then(backup).transpose()?;
 
         let rescuer = (!tree.hidden.is_empty()).then(|| Rescuer::start(git.host(), &git.top));
+        let mut is_untouched = false;
         let verdict = catch_panic(|| {
             if rescuer.is_some() {
                 shelf.hide(&tree.hidden, &tree.untracked)?;
@@ -162,7 +174,7 @@ impl Staged {
                 tree.untracked.extend(git.untracked()?);
             }
             let (root, packages) = (&self.root, self.packages.clone());
-            let results = Runner { host: git.host(), root, packages, options, stop, report }.run(&jobs);
+            let results = Runner { host: &self.host, root, packages, options, stop, report }.run(&jobs);
             let torn = lock(&results.torn).iter().map(|file| self.by_top(file)).collect();
             let given = jobs.iter().flat_map(|job| &job.files).collect::<std::collections::BTreeSet<_>>().len();
             let changed = tree.changed()?;
@@ -175,6 +187,7 @@ impl Staged {
                     None => Verdict::Emptied,
                 },
             };
+            is_untouched = changed.is_empty();
             let undone = if options.revert { changed } else { &changed & &torn };
             if let Some(kept) = tree.revert(&undone)? {
                 report(Event::Reverted { files: undone.len(), kept: &kept });
@@ -186,7 +199,10 @@ impl Staged {
         drop(rescuer);
 
         match (stash, &verdict) {
-            (Some(stash), Ok(verdict)) if options.revert || matches!(verdict, Verdict::Passed { .. }) => {
+            // A backup of what is still there would only bury the user's own stashes.
+            (Some(stash), Ok(verdict))
+                if options.revert || is_untouched || matches!(verdict, Verdict::Passed { .. }) =>
+            {
                 stash.remove(git)?;
             }
             (Some(stash), _) => report(Event::BackupKept(&stash.id)),

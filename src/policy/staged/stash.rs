@@ -36,7 +36,8 @@ impl Stash {
             working = git.line(&["write-tree"])?;
         }
         let id = commit(&working, &[&head, &commit(staged, &[&head])?])?;
-        git.line(&["stash", "store", "--quiet", "--message", MESSAGE, &id])?;
+        // `git stash list` shows no ids, and the id is what the user is told.
+        git.line(&["stash", "store", "--quiet", "--message", &format!("{MESSAGE} {id:.10}"), &id])?;
         Ok(Self { id })
     }
 
