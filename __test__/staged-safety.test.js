@@ -249,7 +249,7 @@ describe("as a hook", () => {
     ws.git("checkout", "--quiet", "-b", "side");
     ws.write({ "a.txt": text("side", "9") }).commit().git("checkout", "--quiet", "main");
     ws.write({ "a.txt": text("main", "9") }).commit().hook("--revert");
-    expect(() => ws.git("merge", "side")).toThrow();
+    expect(() => ws.git("merge", "side")).toThrow("merge");
     expect(ws.staged()).toMatchObject({ status: 2, stderr: expect.stringContaining("a.txt has conflicts") });
 
     expect(() => ws.partly().git("commit", "--no-edit")).toThrow("A command failed");
