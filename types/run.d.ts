@@ -9,7 +9,7 @@ export interface RunSummary {
   durationMs: number;
   /** Prerequisites come first. */
   tasks: TaskResult[];
-  /** How many results came from the remote cache and went to it, and how many the executor gave. Only with a server. */
+  /** How many results came from a server's cache and went to it, and how many tasks the executor ran. Only with a server. */
   remote?: { downloaded: number; uploaded: number; executed: number };
 }
 

@@ -131,10 +131,20 @@ describe("settings", () => {
     [{ url: `${SERVERS.BuildBox}/main` }, [], "give the instance as `instanceName`"],
     [{ url: SERVERS.BuildBox }, ["--cache-backend=http"], "is no URL for the `http` backend"],
     [{}, ["--cache-mode=read"], "there is no remote cache"],
+    [{ enabled: false }, ["--cache-mode=read"], "remove `enabled: false`"],
   ])("%j with %j is a warning", async (remoteCache, flags, text) => {
     const run = await repository()({ remoteCache }).run("build", ...flags);
     expect([run.status, run.warnings]).toEqual([0, [expect.stringContaining(text)]]);
   });
+});
+
+test("a run that sent no token says so, and why", async () => {
+  const run = await repository()({ remoteCache: { url: PROTOCOLS[0].url, tokenEnv: "UNSET" } }).run("build", { env: { TURBO_TOKEN: "" } });
+  expect(run.warnings).toEqual([expect.stringMatching(/may want a token.*variable that should hold it is not set/)]);
+});
+
+test("Turborepo's flag for a read-only cache leads to `--cache-mode`", () => {
+  expect(repository()({}).vis("run", "build", "--remote-cache-read-only").stderr).toContain("`--cache-mode read`");
 });
 
 describe("vis cache doctor", () => {
@@ -143,6 +153,15 @@ describe("vis cache doctor", () => {
   test.each(THREE)("finds nothing wrong with %s", async (server) => {
     const run = await doctor({}, "--json", `--url=${SERVERS[server]}`);
     expect([run.status, run.json().checks.map((check) => check.name)]).toEqual([0, ["settings", "server", "write", "read"]]);
+  });
+
+  test.each([
+    [{ TURBO_CACHE: "local:rw" }, /✓ settings .*no downloads, no uploads, because of TURBO_CACHE/],
+    [{ TURBO_CACHE: "bogus" }, /✗ settings +TURBO_CACHE is malformed/],
+    [{ TURBO_API: SERVERS.signed }, /with no token \(TURBO_TOKEN is for the server of TURBO_API\)/],
+  ])("says what %j does", async (env, pattern) => {
+    const run = await repository()({ remoteCache: { url: PROTOCOLS[0].url } }).start("cache", "doctor", { env: { ...TURBO, ...env } }).done;
+    expect(run.stdout).toMatch(pattern);
   });
 
   test.each([

@@ -125,11 +125,11 @@ test("a password in a URL is refused, and not shown", () => {
   expect(run.stderr).toContain("cannot hold credentials");
 });
 
-test("an executor at the cache's address gets the cache's token and certificates, and no action holds the token", async () => {
+test("an executor at the cache's address gets the cache's token and certificates, and no action holds a secret of vis", async () => {
   const server = await proxy(SERVERS.BuildBox, undefined, serverPair);
   const remoteCache = { url: server.url, tokenEnv: "TURBO_TOKEN", tls: { ca: "ca.pem" } };
   const ws = repository({ root, build: { inputs: ["src/**", { env: "TURBO_*" }] } })({ remoteCache, remoteExecution: executor(server.url) });
-  expect((await ws.run("build", "--remote")).remote).toMatchObject({ executed: 1, uploaded: 1 });
+  expect((await ws.run("build", "--remote", { env: { TURBO_REMOTE_CACHE_SIGNATURE_KEY: SECRET } })).remote.executed).toBe(1);
   expect(server.named("Execute")[0].headers.authorization).toBe(`Bearer ${TOKEN}`);
-  expect(["TURBO_TEAM", TOKEN].map((text) => server.calls.some((call) => call.body.includes(text)))).toEqual([true, false]);
+  expect(["TURBO_TEAM", TOKEN, SECRET].map((text) => server.calls.some((call) => call.body.includes(text)))).toEqual([true, false, false]);
 });

@@ -1,6 +1,6 @@
 //! A miss: what happens around a task's run, up to the storing of its result.
 
-use std::cell::{OnceCell, RefCell};
+use std::cell::{Cell, OnceCell, RefCell};
 use std::io;
 use std::sync::Arc;
 use std::time::Duration;
@@ -26,6 +26,8 @@ pub struct Capture<'c, 'a> {
     before: io::Result<FxHashMap<Box<[u8]>, FileState>>,
     /// An input that the last run had, and this one lacks.
     gone: Option<String>,
+    /// Whether a worker made any of the outputs.
+    pub(super) delivered: Cell<bool>,
 }
 
 /// The outputs after a run.
@@ -69,7 +71,7 @@ impl<'c, 'a> Claim<'c, 'a> {
         }
         self.note_start();
         let before = self.prepare(key).map(|files| files.into_iter().map(|file| (file.path.clone(), file)).collect());
-        Capture { claim: self, before, gone }
+        Capture { claim: self, before, gone, delivered: Cell::new(false) }
     }
 
     /// The outputs that the task will find, once `clean` has had its way.
@@ -97,7 +99,7 @@ impl<'c, 'a> Capture<'c, 'a> {
 
     /// Call after the task ran, whether or not it succeeded.
     pub fn end(self, succeeded: bool) -> Captured<'c, 'a> {
-        let Self { mut claim, before, gone } = self;
+        let Self { mut claim, before, gone, delivered } = self;
         let (mut untouched, mut left, is_doubtful) = (None, Vec::new(), gone.is_some() || claim.record.suspect);
         let files = before.and_then(|before| {
             let (mut files, mut rivals) = (Vec::new(), Vec::new());
@@ -130,7 +132,9 @@ impl<'c, 'a> Capture<'c, 'a> {
         if files.is_ok() {
             claim.record.left = left;
         }
-        claim.record.suspect = untouched.is_some() && is_doubtful;
+        // A worker lacks what the task reads and does not declare. So its files go to no other machine, neither now nor
+        // as those that a later, incremental run leaves untouched.
+        claim.record.suspect = delivered.get() || (untouched.is_some() && is_doubtful);
         claim.record.unstored = (!succeeded).then(|| "the task did not succeed".to_owned());
         if let (Some(gone), Some(untouched), true) = (gone, untouched, succeeded) {
             let message =
@@ -179,6 +183,10 @@ impl<'a> Captured<'_, 'a> {
         log: Option<(&mut Log, Duration)>,
     ) -> Option<Arc<Product>> {
         let (cache, task) = (self.claim.cache, self.claim.task);
+        let record = &mut self.claim.record;
+        if record.key != Some(key.digest) {
+            (record.key, record.ingredients) = (Some(key.digest), Ingredients::new(&key.ingredients()));
+        }
         let ended = cache.clock.tick();
         let later = cache.key(recipe, Freshness { since: ended, guess: true });
         let outputs = self.files.as_deref().unwrap_or_default();

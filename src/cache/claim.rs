@@ -155,6 +155,6 @@ impl Claim<'_, '_> {
 }
 
 /// The nearest first.
-fn folders_above(path: &[u8]) -> impl Iterator<Item = &[u8]> {
+pub(super) fn folders_above(path: &[u8]) -> impl Iterator<Item = &[u8]> {
     (0..path.len()).rev().filter(|at| path[*at] == b'/').map(|at| &path[..at])
 }

@@ -21,6 +21,9 @@ const VERSION: &[u8] = b"vis key 1";
 /// With more sets of dependencies' files than this, a task does not read them all again for itself.
 pub(super) const FEW_DEPENDENCIES: usize = 8;
 
+/// The setting that stands for what a worker is known to see otherwise than this machine.
+const ON_WORKER: &str = "remoteExecution";
+
 /// What the runner knows about how a task will run.
 pub struct Recipe<'a, 'plan> {
     pub task: &'plan Task,
@@ -29,6 +32,8 @@ pub struct Recipe<'a, 'plan> {
     pub shell: &'a [String],
     /// The variables that vis sets for the task.
     pub env: &'a [(String, String)],
+    /// For a task that goes to an executor: the variables that it gets only there.
+    pub worker_env: Option<&'a [(&'a str, &'a str)]>,
     pub prerequisites: &'a [(&'a Task, Arc<Product>)],
     /// What a command prints, no earlier than the given moment.
     pub probe: &'a (dyn Fn(&str, Moment) -> io::Result<Digest> + Sync),
@@ -57,6 +62,12 @@ pub struct Key<'a> {
 pub(super) struct Reading {
     pub set: Arc<FileSet>,
     pub snapshot: Arc<Snapshot>,
+}
+
+impl Reading {
+    fn holds(&self, path: &[u8]) -> bool {
+        self.snapshot.files().binary_search_by(|file| (*file.path).cmp(path)).is_ok()
+    }
 }
 
 /// A named input of one project.
@@ -92,6 +103,9 @@ impl<'a> Cache<'a> {
         };
         for inputs in [&task.inputs, &plan.global_inputs] {
             key.own.push(read(self.sets.get(inputs.files(), task.written()), since)?);
+        }
+        if let Some(env) = recipe.worker_env {
+            self.add_worker(&mut key, env);
         }
         let mut borrowed = plan.borrowed_inputs(task);
         borrowed.sort_by_key(|(project, _)| *project);
@@ -136,6 +150,17 @@ impl<'a> Cache<'a> {
         ];
         key.values
             .extend(settings.into_iter().filter_map(|(name, digest)| Some((Subject::Setting, name.into(), digest?))));
+    }
+
+    /// Adds nothing where a worker gets all that the key covers and no more, so that its result serves a plain run.
+    fn add_worker(&self, key: &mut Key<'_>, env: &[(&str, &str)]) {
+        let lacked = self.withheld_file().filter(|path| {
+            matches!(&key.own[..], [own, global] if global.holds(path.as_bytes()) && !own.holds(path.as_bytes()))
+        });
+        if lacked.is_some() || !env.is_empty() {
+            let parts = env.iter().flat_map(|(name, value)| [*name, *value]).chain(lacked);
+            key.values.push((Subject::Setting, ON_WORKER.into(), Digest::of_parts(parts)));
+        }
     }
 
     /// The digest of `text`, the same wherever the workspace lies.
@@ -217,7 +242,16 @@ impl Key<'_> {
 
     /// Whether `path` is one of the task's own inputs.
     pub(super) fn reads(&self, path: &[u8]) -> bool {
-        self.own.iter().any(|own| own.snapshot.files().binary_search_by(|file| (*file.path).cmp(path)).is_ok())
+        self.own.iter().any(|own| own.holds(path))
+    }
+
+    /// Makes it the key of a plain run, for a task that was to go to an executor and ran here.
+    pub fn forget_worker(&mut self, task: &Task) {
+        let count = self.values.len();
+        self.values.retain(|(subject, name, _)| (*subject, &**name) != (Subject::Setting, ON_WORKER));
+        if self.values.len() < count {
+            self.seal(&task.id);
+        }
     }
 
     /// The parts by name. Dependencies' files are named one by one only while they are few.

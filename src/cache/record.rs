@@ -26,7 +26,7 @@ pub struct Record {
     pub unstored: Option<String>,
     /// The outputs that the task made or had restored, in order of path. A restore removes no others.
     pub left: Vec<Left>,
-    /// Some of `left` may be leftovers of a source that is gone.
+    /// Some of `left` may be leftovers of a source that is gone, or were made by a worker of an executor.
     pub suspect: bool,
     /// The inputs that were written during its last run, and ended up holding what they held.
     pub rewrites: Vec<Box<[u8]>>,

@@ -9,12 +9,13 @@ use crate::error::{Code, Error, nearest};
 use crate::shell;
 
 /// Words that other runners know, and what does the same here.
-const ELSEWHERE: [(&[&str], &str); 7] = [
+const ELSEWHERE: [(&[&str], &str); 8] = [
     (&["why", "explain"], "vis task-why TASK"),
     (&["watch"], "vis run TASK --watch"),
     (&["run-many", "-t", "--target", "--targets"], "vis run TASK..."),
     (&["--exclude"], "--projects '!NAME'"),
     (&["--skip-nx-cache"], "--no-cache"),
+    (&["--remote-cache-read-only"], "--cache-mode read"),
     (&["ls", "show"], "vis list"),
     (&["version", "-v"], "vis --version"),
 ];

@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use super::board::HeldBack;
 use super::execute::Reset;
 use super::launch::Launch;
-use super::remote::Away;
+use super::remote::{Away, Maker};
 use super::{CacheUse, Event, Run, Status};
 use crate::cache::{Freshness, Hit, Key, Log, Lookup, Moment, Product, Recipe};
 use crate::dialect::{CommandSource, RunInCi};
@@ -90,11 +90,13 @@ impl<'a> Run<'a> {
         }
         let launch = if unmet.is_some() { Launch::default() } else { self.launch(node, &handoff.env)? };
         let probe = |line: &str, since| self.probe(line, since);
-        let recipe = Recipe {
+        let worker_env = self.goes_away(node).then(|| self.worker_env(task, &launch));
+        let mut recipe = Recipe {
             task,
             steps: launch.steps.iter().map(|step| (step.name.as_str(), step.line.as_str())).collect(),
             shell: &launch.shell,
             env: &launch.env,
+            worker_env: worker_env.as_deref(),
             prerequisites: products.as_deref().unwrap_or_default(),
             probe: &probe,
         };
@@ -123,7 +125,7 @@ impl<'a> Run<'a> {
                 let _ = self.handoffs[node.index()].set(Handoff { wrote: now, executed: now, ..handoff.clone() });
             })
         } else {
-            self.restore_or_run(node, &launch, &recipe, key, &mut handoff)
+            self.restore_or_run(node, &launch, &mut recipe, key, &mut handoff)
         };
         outcome.passable |= outcome.status == Status::Failed && task.options.allow_failure;
         let _ = self.handoffs[node.index()].set(handoff);
@@ -172,7 +174,7 @@ impl<'a> Run<'a> {
         &'k self,
         node: NodeId,
         launch: &Launch,
-        recipe: &Recipe<'k, 'a>,
+        recipe: &mut Recipe<'k, 'a>,
         mut key: Option<Key<'k>>,
         handoff: &mut Handoff,
     ) -> Outcome {
@@ -240,9 +242,16 @@ impl<'a> Run<'a> {
 
         let capture = claim.begin(key.as_ref(), note);
         let (mut log, began) = (key.as_ref().filter(|_| task.is_cached()).map(|_| Log::default()), Instant::now());
-        let away =
-            Away { key: key.as_ref(), receive: &|items, contents| capture.receive(items, contents, key.as_ref()) };
+        let away = Away {
+            key: key.as_ref(),
+            receive: &|delivery| capture.receive(delivery, key.as_ref()),
+            maker: Maker::ThisMachine.into(),
+        };
         let mut outcome = self.run_plainly(node, launch, handoff, log.as_mut(), &|| capture.reset(), Some(&away));
+        let maker = away.maker.get();
+        if maker == Maker::ThisMachine && recipe.worker_env.take().is_some() {
+            key.iter_mut().for_each(|key| key.forget_worker(task));
+        }
         let captured = capture.end(outcome.status == Status::Succeeded);
         let is_checked = task.options.require_outputs || !task.options.optional_outputs;
         let missing = if outcome.status == Status::Succeeded && is_checked { captured.missing() } else { Vec::new() };
@@ -257,6 +266,9 @@ impl<'a> Run<'a> {
                 handoff.product = captured.finish(recipe, key, log.as_mut().map(|log| (log, began.elapsed())));
             }
             _ => drop(captured.discard(outcome.reason.clone())),
+        }
+        if maker == Maker::ExecutorsCache && outcome.status == Status::Succeeded {
+            outcome.status = Status::Cached;
         }
         outcome
     }

@@ -249,7 +249,7 @@ impl Client {
             let target = &self.cache.target;
             let message = format!("the remote cache at {} {what}: {}", target.address, target.hide(&fault.message));
             state.warning =
-                Some(Error::new(Code::Remote, message).help(fault.help.unwrap_or("try `vis cache doctor`")));
+                Some(Error::new(Code::Remote, message).help(target.advise(fault, "try `vis cache doctor`")));
         }
     }
 

@@ -7,12 +7,32 @@ use rustc_hash::FxHashSet;
 
 use super::vet;
 use crate::cache::capture::Capture;
-use crate::cache::claim::Author;
-use crate::cache::files::{FileState, about, as_path};
+use crate::cache::claim::{Author, folders_above};
+use crate::cache::files::{FileState, Kind, about, as_path};
 use crate::cache::restore::{in_place_of, is_output};
 use crate::cache::{Cache, Key};
+use crate::dialect::{Input, Template};
 use crate::dir::make_link;
 use crate::resolve::Task;
+
+const ENV_FILE: &str = ".env";
+
+/// What came back from an executor.
+pub struct Delivery<'a> {
+    pub items: &'a [(String, Delivered)],
+    /// The files among `items`, in their order.
+    pub contents: &'a mut dyn Read,
+    pub absence: &'a dyn Fn(&str) -> Absence,
+}
+
+/// Why a path that the outputs match did not come back.
+pub enum Absence {
+    /// It was sent, so the task removed it.
+    Deleted,
+    NotSent,
+    /// The result does not list all that was there.
+    Untold,
+}
 
 /// What an executor left at a path.
 pub enum Delivered {
@@ -27,12 +47,19 @@ pub enum Delivered {
 }
 
 impl<'a> Cache<'a> {
+    /// The global input that no executor gets: an env file that is one only by default, and that git does not track.
+    pub(in crate::cache) fn withheld_file(&self) -> Option<&'static str> {
+        let names_it = |input: &Input| matches!(input, Input::Files(spec) if spec.text == Template::text(ENV_FILE));
+        let inputs = &self.plan.settings.global_inputs;
+        let is_default = inputs.iter().any(|input| names_it(&input.value) && input.origin.location().is_none());
+        (is_default && !self.tree.is_tracked(ENV_FILE.as_bytes())).then_some(ENV_FILE)
+    }
+
     /// The paths that the inputs of `task` match now, with the global ones and those that it borrows.
     pub fn paths_read(&self, task: &'a Task) -> io::Result<Vec<String>> {
-        let mut sets = vec![];
-        for inputs in [&task.inputs, &self.plan.global_inputs] {
-            sets.push(self.sets.get(inputs.files(), task.written()));
-        }
+        let withheld = self.withheld_file();
+        let global = self.plan.global_inputs.files().filter(|pattern| Some(pattern.base.as_str()) != withheld);
+        let mut sets = vec![self.sets.get(task.inputs.files(), task.written()), self.sets.get(global, task.written())];
         for (project, borrowed) in self.plan.borrowed_inputs(task) {
             sets.push(self.sets.get(self.named(project, borrowed)?.inputs.files(), &[]));
         }
@@ -54,14 +81,9 @@ fn as_text(files: &[FileState]) -> io::Result<Vec<String>> {
 }
 
 impl Capture<'_, '_> {
-    /// Makes `items` the task's outputs, in place of those that it left before. `contents` holds the files in order.
-    pub fn receive(
-        &self,
-        items: &[(String, Delivered)],
-        contents: &mut dyn Read,
-        key: Option<&Key<'_>>,
-    ) -> io::Result<()> {
-        let claim = &self.claim;
+    /// Makes what was delivered the task's outputs, in place of those that it left before.
+    pub fn receive(&self, delivery: Delivery<'_>, key: Option<&Key<'_>>) -> io::Result<()> {
+        let (claim, Delivery { items, contents, absence }) = (&self.claim, delivery);
         for (path, item) in items {
             let path = path.as_bytes();
             let leads_out = matches!(item, Delivered::Link(target) if !vet::stays_inside(path, target.as_bytes()));
@@ -69,13 +91,9 @@ impl Capture<'_, '_> {
                 return Err(about(path, io::Error::other("it leads out of the task's outputs")));
             }
         }
-        // The task started from nothing there, so what it made before and did not make again is stale.
-        let made: FxHashSet<_> = items.iter().map(|(path, _)| path.as_bytes()).collect();
-        for file in claim.cache.tree.outputs(claim.task.written())? {
-            if !made.contains(&*file.path) && claim.author(&file) == Author::Task && !claim.is_spared(&file, key) {
-                claim.remove(&file.path, file.stat.kind)?;
-            }
-        }
+        let stale = self.stale(items, absence, key)?;
+        self.delivered.set(true);
+        stale.iter().try_for_each(|file| claim.remove(&file.path, file.stat.kind))?;
         let mut folders = FxHashSet::default();
         for (name, item) in items.iter().filter(|(_, item)| !matches!(item, Delivered::Unchanged)) {
             let path = claim.cache.tree.absolute(name.as_bytes());
@@ -96,6 +114,32 @@ impl Capture<'_, '_> {
             place().map_err(|error| about(name.as_bytes(), error))?;
         }
         Ok(())
+    }
+
+    /// The outputs on disk that a run here would have removed. It is an error if only such a run could tell.
+    fn stale(
+        &self,
+        items: &[(String, Delivered)],
+        absence: &dyn Fn(&str) -> Absence,
+        key: Option<&Key<'_>>,
+    ) -> io::Result<Vec<FileState>> {
+        let (claim, mut stale) = (&self.claim, Vec::new());
+        let made: FxHashSet<_> = items.iter().map(|(path, _)| path.as_bytes()).collect();
+        let holders: FxHashSet<_> = made.iter().flat_map(|path| folders_above(path)).collect();
+        for file in claim.cache.tree.outputs(claim.task.written())? {
+            match absence(&file.name()) {
+                _ if made.contains(&*file.path) || holders.contains(&*file.path) => {}
+                Absence::Deleted => stale.push(file),
+                // The task started from nothing there, so what it made before and did not make again is stale.
+                _ if claim.author(&file) == Author::Task && !claim.is_spared(&file, key) => stale.push(file),
+                Absence::NotSent if file.stat.kind != Kind::Folder && !claim.is_rivals(&file) => {
+                    let why = "it lies among the outputs, and only a run here shows whether the task removes it";
+                    return Err(about(&file.path, io::Error::other(why)));
+                }
+                Absence::NotSent | Absence::Untold => {}
+            }
+        }
+        Ok(stale)
     }
 }
 

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::fault::{Attempt, Cause, Fault};
 use super::reapi::Connection;
-use super::target::{CacheTarget, Choices, Target};
+use super::target::{CacheTarget, Choices, Target, how_to_get_one};
 use super::{Backend, Parcel, client};
 use crate::cache::Digest;
 use crate::config::Keyword;
@@ -46,7 +46,7 @@ pub fn examine(plan: &Plan, host: &Host, choices: &Choices) -> Vec<Check> {
         Ok(None) => {
             let message =
                 if settings.remote_cache.disabled { "it is switched off" } else { "no remote cache is named" };
-            let error = Error::new(Code::Remote, message).help("see `taskRunner.remoteCache`, or set TURBO_API");
+            let error = Error::new(Code::Remote, message).help(how_to_get_one(&settings.remote_cache));
             checks.push(Check::failed("settings", &error));
         }
         Err(error) => checks.push(Check::failed("settings", &error)),
@@ -72,12 +72,17 @@ fn examine_cache(cache: &Arc<CacheTarget>, checks: &mut Vec<Check>) -> Option<()
     };
     let facts = [
         Some(format!("{} ({})", target.address, cache.protocol.word())),
-        Some(if target.headers.contains_key("authorization") { "with a token" } else { "with no token" }.to_owned()),
+        Some(match target.tokenless {
+            _ if target.has_token() => "with a token".to_owned(),
+            Some(why) => format!("with no token ({why})"),
+            None => "with no token".to_owned(),
+        }),
         cache.team_id.as_ref().or(cache.team_slug.as_ref()).map(|team| format!("team {team}")),
         Some(format!("instance {}", target.instance)).filter(|_| !target.instance.is_empty()),
         cache.signer.as_ref().map(|_| "signed".to_owned()),
         (!cache.reads).then(|| "no downloads".to_owned()),
         (!cache.writes).then(|| "no uploads".to_owned()),
+        (!cache.curbed_by.is_empty()).then(|| format!("because of {}", cache.curbed_by.join(" and "))),
     ];
     check("settings", Ok(facts.into_iter().flatten().collect::<Vec<_>>().join(", ")))?;
     let backend = client::connect(cache);

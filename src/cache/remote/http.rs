@@ -75,6 +75,9 @@ impl Http {
         let fault = |cause| Fault::new(cause, format!("it answered {status}{}", said.unwrap_or_default()));
         Err(match status.as_u16() {
             404 => fault(Cause::Missing),
+            400 | 401 | 403 if !self.cache.target.has_token() => {
+                fault(Cause::Server).help("it may want a token: `tokenEnv`, or TURBO_TOKEN")
+            }
             400 => fault(Cause::Server).help("check the team: `teamId`, or TURBO_TEAM"),
             401 | 403 => {
                 fault(Cause::Server).help("check the token and the team; one that only reads needs `mode: \"read\"`")

@@ -27,7 +27,7 @@ use crate::config::Keyword;
 use crate::error::{Code, Error, quoted_list};
 use crate::resolve::Task;
 pub use client::{Client, Tally};
-pub use delivery::Delivered;
+pub use delivery::{Absence, Delivered, Delivery};
 pub use doctor::{Check, examine};
 pub use fault::{Attempt, Cause, Fault, Halt, TICK, with_retries};
 pub use hashes::Hashes;
@@ -72,7 +72,7 @@ impl Cache<'_> {
             }
             Ok(None) if choices.mode.is_some() || choices.backend.is_some() => self.warn(
                 Error::new(Code::NoEffect, "there is no remote cache, so its mode and its backend have no effect")
-                    .help("set `taskRunner.remoteCache.url`, or TURBO_API"),
+                    .help(target::how_to_get_one(&plan.settings.remote_cache)),
             ),
             Ok(None) => {}
             Err(error) => {

@@ -7,6 +7,7 @@ use std::time::Duration;
 
 use ureq::http::{HeaderMap, HeaderName, HeaderValue};
 
+use super::fault::{Cause, Fault};
 use super::signer::Signer;
 use crate::dialect::remote::{Address, CacheMode, Protocol, RemoteCache, Server, Tls};
 use crate::dialect::{Settings, Tool};
@@ -38,6 +39,8 @@ pub struct Target {
     pub instance: String,
     /// With the token, if there is one.
     pub(super) headers: HeaderMap,
+    /// Why there is no token, where one seems to be meant.
+    pub(super) tokenless: Option<&'static str>,
     pub(super) tls: Tls,
     pub(super) root: PathBuf,
     pub(super) env: Env,
@@ -50,6 +53,8 @@ pub struct CacheTarget {
     pub protocol: Protocol,
     pub reads: bool,
     pub writes: bool,
+    /// What takes away rights that the mode gives.
+    pub(super) curbed_by: Vec<&'static str>,
     pub(super) team_id: Option<String>,
     pub(super) team_slug: Option<String>,
     pub(super) signer: Option<Signer>,
@@ -106,7 +111,10 @@ impl Target {
                 .help("use a grpcs:// URL, or set `allowInsecureBearer`"));
         }
 
-        let mut secrets: Vec<String> = token.into_iter().map(str::to_owned).collect();
+        let mut secrets: Vec<String> = token.into_iter().chain(env.text(SIGNATURE_KEY)).map(str::to_owned).collect();
+        // The variable goes unnamed: a token may have been put in the place of its name.
+        let tokenless =
+            (server.token_env.is_some() && token.is_none()).then_some("the variable that should hold it is not set");
         let own = server.headers.iter().map(|(name, value)| (name.as_str(), expand(&value.0, env, &mut secrets)));
         let own: Vec<_> = own.collect();
         secrets.extend(own.iter().map(|(_, value)| value.clone()).filter(|value| value.len() >= TELLING_LENGTH));
@@ -119,7 +127,30 @@ impl Target {
         }
         let timeout = Duration::from_millis(server.timeout_ms.unwrap_or(TIMEOUT_MS));
         let instance = server.instance_name.clone().unwrap_or_default();
-        Ok(Self { address, instance, headers, tls, root: root.to_owned(), env: env.clone(), timeout, secrets })
+        Ok(Self {
+            address,
+            instance,
+            headers,
+            tokenless,
+            tls,
+            root: root.to_owned(),
+            env: env.clone(),
+            timeout,
+            secrets,
+        })
+    }
+
+    /// The hint for a fault of this server, which may say why it got no token.
+    pub fn advise(&self, fault: &Fault, usual: &str) -> String {
+        let help = fault.help.unwrap_or(usual);
+        match self.tokenless.filter(|_| fault.cause == Cause::Server && !self.has_token()) {
+            Some(why) => format!("{help}; no token was sent, as {why}"),
+            None => help.to_owned(),
+        }
+    }
+
+    pub(super) fn has_token(&self) -> bool {
+        self.headers.contains_key("authorization")
     }
 
     pub(super) fn url(&self) -> String {
@@ -173,6 +204,9 @@ impl CacheTarget {
         let turbo = |name: &str| env.text(name).filter(|_| is_turbos);
         let server = Server { timeout_ms: choices.timeout_ms.or(config.server.timeout_ms), ..config.server.clone() };
         let mut target = Target::new(&server, address, protocol, turbo("TURBO_TOKEN"), root, env)?;
+        if protocol == Protocol::Http && !is_turbos && env.text("TURBO_TOKEN").is_some() {
+            target.tokenless.get_or_insert("TURBO_TOKEN is for the server of TURBO_API");
+        }
         let from_env = ["TURBO_TEAMID", "TURBO_TEAM"].map(|name| turbo(name).map(str::to_owned));
         let own = [config.team_id.clone(), config.team_slug.clone()];
         let [first, second] = if env_wins { [from_env, own] } else { [own, from_env] };
@@ -188,12 +222,18 @@ impl CacheTarget {
             signer = Some(Signer::new(secret, team_id.as_deref().unwrap_or_default(), !signing.skips_verifying));
         }
 
+        let mut curbed_by = Vec::new();
         let [reads, writes] = match choices.mode {
             Some(mode) => rights(mode),
             None => {
-                let [reads, writes] = rights(config.mode.unwrap_or(CacheMode::ReadWrite));
-                let [may_read, may_write] = if protocol == Protocol::Http { turbo_rights(env) } else { [true; 2] };
-                [reads && may_read, writes && may_write && (!config.local_read_only || env.flag("CI"))]
+                let mut left = rights(config.mode.unwrap_or(CacheMode::ReadWrite));
+                let turbos = (protocol == Protocol::Http).then(|| turbo_rights(env)).transpose()?;
+                let local = ("`localReadOnly`", [true, !config.local_read_only || env.flag("CI")]);
+                for (name, [may_read, may_write]) in turbos.into_iter().flatten().chain([local]) {
+                    let less = [left[0] && may_read, left[1] && may_write];
+                    curbed_by.extend((std::mem::replace(&mut left, less) != less).then_some(name));
+                }
+                left
             }
         };
         Ok(Some(Self {
@@ -205,6 +245,7 @@ impl CacheTarget {
             protocol,
             reads,
             writes,
+            curbed_by,
             team_id,
             team_slug,
             signer,
@@ -226,15 +267,31 @@ pub(super) fn idle_keys(config: &RemoteCache, protocol: Protocol) -> Vec<&'stati
     keys.into_iter().filter(|(_, owner, is_set)| *is_set && *owner != protocol).map(|(key, ..)| key).collect()
 }
 
+/// The hint for a workspace that has no remote cache.
+pub(super) fn how_to_get_one(config: &RemoteCache) -> &'static str {
+    if config.disabled {
+        "remove `enabled: false` from `remoteCache`"
+    } else {
+        "set `taskRunner.remoteCache.url`, or TURBO_API"
+    }
+}
+
 fn rights(mode: CacheMode) -> [bool; 2] {
     [mode != CacheMode::Write, mode != CacheMode::Read]
 }
 
 /// `TURBO_CACHE` reads as in `local:rw,remote:r`. What it leaves out is off.
-fn turbo_rights(env: &Env) -> [bool; 2] {
-    let remote = |list: &str| list.split(',').find_map(|part| part.trim().strip_prefix("remote:")).map(str::to_owned);
-    let letters = env.text("TURBO_CACHE").map_or(Some("rw".to_owned()), remote).unwrap_or_default();
-    [letters.contains('r'), letters.contains('w') && !env.flag("TURBO_REMOTE_CACHE_READ_ONLY")]
+fn turbo_rights(env: &Env) -> Result<[(&'static str, [bool; 2]); 2]> {
+    const READ_ONLY: &str = "TURBO_REMOTE_CACHE_READ_ONLY";
+    let mut remote = [false; 2];
+    for part in env.text("TURBO_CACHE").unwrap_or("remote:rw").split(',') {
+        match part.trim().split_once(':').filter(|(_, letters)| letters.chars().all(|c| "rw".contains(c))) {
+            Some(("remote", letters)) => remote = ['r', 'w'].map(|letter| letters.contains(letter)),
+            Some(("local", _)) => {}
+            _ => return Err(invalid("TURBO_CACHE is malformed").help("write it as in `local:rw,remote:r`")),
+        }
+    }
+    Ok([("TURBO_CACHE", remote), (READ_ONLY, [true, !env.flag(READ_ONLY)])])
 }
 
 /// Fills in `$NAME` and `${NAME}`, and adds each value to `secrets`.

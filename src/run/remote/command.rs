@@ -1,5 +1,6 @@
 //! A task as an action's command. It holds no path of this machine, so every checkout makes the same one.
 
+use std::cell::LazyCell;
 use std::collections::BTreeMap;
 
 use crate::cache::remote::reapi::proto;
@@ -25,13 +26,7 @@ impl Run<'_> {
         let root = plan.workspace.root.to_string_lossy();
         let is_fit = |value: &str| !secrets.iter().any(|secret| value.contains(secret));
 
-        let borrowed = plan.borrowed_inputs(task).into_iter();
-        let borrowed: Vec<_> =
-            borrowed.filter_map(|(project, which)| plan.expand_borrowed(project, which).ok()).collect();
-        let lists = [&task.inputs, &plan.global_inputs].into_iter().chain(&borrowed);
-        let lists: Vec<_> = lists.map(|inputs| NameMatcher::new(inputs.env())).collect();
-        let is_declared = |name: &str| lists.iter().any(|list| list.matches(name));
-        let declared: Env = self.host.env.iter().filter(|(name, _)| is_declared(&name.to_string_lossy())).collect();
+        let declared = self.declared_variables(task);
 
         let project = plan.workspace[task.project].root.as_str();
         let holders = [project.len()].into_iter().chain(project.rmatch_indices('/').map(|(at, _)| at));
@@ -75,6 +70,25 @@ impl Run<'_> {
             platform: self.platform(),
             ..Default::default()
         }
+    }
+
+    fn declared_variables(&self, task: &Task) -> Env {
+        let (plan, borrowed) = (self.plan, self.plan.borrowed_inputs(task).into_iter());
+        let borrowed: Vec<_> =
+            borrowed.filter_map(|(project, which)| plan.expand_borrowed(project, which).ok()).collect();
+        let lists = [&task.inputs, &plan.global_inputs].into_iter().chain(&borrowed);
+        let lists: Vec<_> = lists.map(|inputs| NameMatcher::new(inputs.env())).collect();
+        let is_declared = |name: &str| lists.iter().any(|list| list.matches(name));
+        self.host.env.iter().filter(|(name, _)| is_declared(&name.to_string_lossy())).collect()
+    }
+
+    /// The executor's variables that the task's own do not replace. `PATH` only finds tools, which are in no key.
+    pub(in crate::run) fn worker_env(&self, task: &Task, launch: &Launch) -> Vec<(&str, &str)> {
+        let given = self.plan.settings.remote_execution.env.iter().map(|(name, value)| (&**name, &**value));
+        let declared = LazyCell::new(|| self.declared_variables(task));
+        given
+            .filter(|(name, _)| *name != "PATH" && launch.get(name).is_none() && declared.get(name).is_none())
+            .collect()
     }
 
     pub(super) fn platform(&self) -> Option<proto::Platform> {

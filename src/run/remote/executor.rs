@@ -1,20 +1,20 @@
 //! `vis run --remote`: which tasks go to the executor, and one attempt at a task there.
 
-use std::collections::BTreeSet;
-use std::io::{self, Read};
+use std::cell::Cell;
+use std::io;
+use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::SeqCst};
-use std::sync::{Mutex, OnceLock};
 use std::time::Duration;
 
 use bazel_remote_apis::google::protobuf;
 
 use super::command::{SCRATCH, WORKSPACE};
-use super::inputs::{Reader, Stamp, install_stamp};
 use super::operation::{Ended, Execution};
 use super::outputs::Outputs;
+use super::staging::Staging;
 use super::tree::{Node, Tree};
 use crate::cache::remote::reapi::{Blob, Connection, proto};
-use crate::cache::remote::{Attempt, Cause, Delivered, Fault, Halt, Hashes, Target, max_entry_size};
+use crate::cache::remote::{Attempt, Cause, Delivery, Fault, Halt, Tally, Target, max_entry_size};
 use crate::cache::{Cache, Key, Stream};
 use crate::error::{Code, Error, Result};
 use crate::glob::NameMatcher;
@@ -24,7 +24,6 @@ use crate::resolve::{Plan, Task};
 use crate::run::launch::Launch;
 use crate::run::process::Ending;
 use crate::run::{CacheUse, Event, Run};
-use crate::sync::lock;
 
 pub struct Executor {
     target: Target,
@@ -32,22 +31,28 @@ pub struct Executor {
     takes: Vec<bool>,
     connection: OnceLock<Attempt<Connection>>,
     given_up: AtomicBool,
-    hashes: Hashes,
-    /// The installed packages as the server has them, with the stamp of their install.
-    packages: Mutex<Option<(Stamp, Attempt<Tree>)>>,
-    /// By node, once it is done: what it and all before it read and wrote.
-    legacies: Vec<OnceLock<Attempt<Tree>>>,
+    staging: Staging,
     executed: AtomicUsize,
+    /// How many results came from its own cache.
+    reused: AtomicUsize,
 }
 
 /// What a task's turn lends to an attempt elsewhere.
 pub struct Away<'a> {
     pub key: Option<&'a Key<'a>>,
-    pub receive: Receive<'a>,
+    /// Puts outputs in place.
+    pub receive: &'a dyn Fn(Delivery<'_>) -> io::Result<()>,
+    /// Of the last attempt.
+    pub maker: Cell<Maker>,
 }
 
-/// Puts outputs in place, with the files' contents in their order.
-type Receive<'a> = &'a dyn Fn(&[(String, Delivered)], &mut dyn Read) -> io::Result<()>;
+/// Where a result comes from.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Maker {
+    ThisMachine,
+    Worker,
+    ExecutorsCache,
+}
 
 impl Executor {
     pub fn new(plan: &Plan, graph: &TaskGraph, host: &Host, cache: &Cache<'_>) -> Result<Self> {
@@ -73,17 +78,16 @@ impl Executor {
             takes,
             connection: OnceLock::new(),
             given_up: AtomicBool::new(false),
-            hashes: Hashes::load(cache),
-            packages: Mutex::default(),
-            legacies: graph.nodes().map(|_| OnceLock::new()).collect(),
+            staging: Staging::new(graph, cache),
             executed: AtomicUsize::new(0),
+            reused: AtomicUsize::new(0),
         })
     }
 
-    /// Returns how many tasks it ran.
-    pub fn close(&self, cache: &Cache<'_>) -> usize {
-        self.hashes.save(cache);
-        self.executed.load(SeqCst)
+    /// Returns `tally` with what it did.
+    pub fn close(&self, cache: &Cache<'_>, tally: Tally) -> Tally {
+        self.staging.hashes.save(cache);
+        Tally { executed: self.executed.load(SeqCst), downloaded: tally.downloaded + self.reused.load(SeqCst), ..tally }
     }
 }
 
@@ -115,21 +119,24 @@ impl Run<'_> {
         away: &Away<'_>,
         sink: &mut dyn FnMut(Stream, &[u8]),
     ) -> Option<Ending> {
+        away.maker.set(Maker::ThisMachine);
         let (executor, task) = (self.executor_of(node)?, self.task(node));
         let halt = || self.end_signal(node).is_some() || executor.given_up.load(SeqCst);
-        let outcome = self.send(executor, node, launch, away.key, &halt).and_then(|(ending, mut outputs)| {
+        let outcome = self.send(executor, node, launch, away.key, &halt).and_then(|(maker, ending, mut outputs)| {
             if ending != Ending::TimedOut {
-                (away.receive)(&outputs.items, &mut outputs.contents)?;
+                outputs.deliver(away.receive)?;
             }
             outputs.replay(&mut |stream, bytes| {
                 sink(stream, bytes);
                 self.reporter.event(Event::Output { node, task, stream, bytes });
             })?;
+            away.maker.set(maker);
             Ok(ending)
         });
         let fault = match outcome {
             Ok(ending) => {
-                executor.executed.fetch_add(1, SeqCst);
+                let count = if away.maker.get() == Maker::Worker { &executor.executed } else { &executor.reused };
+                count.fetch_add(1, SeqCst);
                 if ending != Ending::Exited(0) {
                     let message = "it ran on the executor, with only its declared inputs and variables";
                     self.reporter.event(Event::Notice { node, task, message });
@@ -140,13 +147,19 @@ impl Run<'_> {
             Err(fault) => fault,
         };
         let (address, why) = (&executor.target.address, executor.target.hide(&fault.message));
-        let message = match fault.cause {
+        let (message, help) = match fault.cause {
             Cause::Halted => return None,
-            Cause::Item | Cause::Missing => format!("{} runs here, and not on {address}: {why}", task.id),
+            Cause::Item | Cause::Missing => (
+                format!("{} runs here, and not on {address}: {why}", task.id),
+                "if that is to stay so, give the task `options: { remoteExecution: false }`",
+            ),
             _ if executor.given_up.swap(true, SeqCst) => return None,
-            _ => format!("the executor at {address} is left out of this run, and tasks run here: {why}"),
+            _ => (
+                format!("the executor at {address} is left out of this run, and tasks run here: {why}"),
+                "try `vis cache doctor`",
+            ),
         };
-        let warning = Error::new(Code::Remote, message).help(fault.help.unwrap_or("try `vis cache doctor`"));
+        let warning = Error::new(Code::Remote, message).help(executor.target.advise(&fault, help));
         self.reporter.event(Event::Warning(&warning));
         None
     }
@@ -158,14 +171,14 @@ impl Run<'_> {
         launch: &Launch,
         key: Option<&Key<'_>>,
         halt: Halt<'_>,
-    ) -> Attempt<(Ending, Outputs)> {
+    ) -> Attempt<(Maker, Ending, Outputs)> {
         let (task, settings) = (self.task(node), &self.plan.settings);
         let connection = executor.connection.get_or_init(|| {
             let connection = Connection::open(&executor.target, &|| self.stop.signal().is_some())?;
             connection.check_execution().map(|()| connection)
         });
         let connection = connection.as_ref().map_err(Fault::clone)?;
-        let workspace = self.files_for(executor, connection, node)?;
+        let workspace = self.files_for(&executor.staging, connection, node)?;
         let root = [(SCRATCH, Tree::default()), (WORKSPACE, workspace.clone())];
         let root: Tree = root.into_iter().map(|(name, tree)| (name.to_owned(), Node::Folder(tree))).collect();
 
@@ -194,7 +207,7 @@ impl Run<'_> {
                 .result_of(action.digest, halt)
                 .and_then(|it| (it.exit_code == 0).then(|| fetch(it)).transpose())
             {
-                Ok(Some(outputs)) => return Ok((Ending::Exited(0), outputs)),
+                Ok(Some(outputs)) => return Ok((Maker::ExecutorsCache, Ending::Exited(0), outputs)),
                 Err(fault) if fault.is_of_server() || fault.cause == Cause::Halted => return Err(fault),
                 _ => {}
             }
@@ -216,7 +229,7 @@ impl Run<'_> {
             _ => Err(fault),
         });
         match ended? {
-            Ended::Done(result) => Ok((Ending::Exited(result.exit_code), fetch(result)?)),
+            Ended::Done(result) => Ok((Maker::Worker, Ending::Exited(result.exit_code), fetch(result)?)),
             Ended::TimedOut(result) => {
                 let logs = result.map(|it| proto::ActionResult {
                     stdout_raw: it.stdout_raw,
@@ -225,49 +238,8 @@ impl Run<'_> {
                     stderr_digest: it.stderr_digest,
                     ..Default::default()
                 });
-                Ok((Ending::TimedOut, fetch(logs.unwrap_or_default())?))
+                Ok((Maker::Worker, Ending::TimedOut, fetch(logs.unwrap_or_default())?))
             }
         }
-    }
-
-    /// The workspace as the task gets it: the packages, all that its prerequisites read and wrote, and its inputs.
-    fn files_for(&self, executor: &Executor, connection: &Connection, node: NodeId) -> Attempt<Tree> {
-        let reader = Reader { workspace: &self.plan.workspace, hashes: &executor.hashes };
-        let with_legacies = |node: NodeId, paths: Vec<String>| {
-            let mut tree = Tree::default();
-            for legacy in self.graph.prerequisites(node).filter_map(|other| executor.legacies[other.index()].get()) {
-                tree.merge(legacy.as_ref().map_err(Fault::clone)?);
-            }
-            tree.merge(&reader.files(&paths)?);
-            Ok::<_, Fault>(tree)
-        };
-        let (mut unread, mut pending) = (BTreeSet::new(), vec![node]);
-        while let Some(next) = pending.pop() {
-            let is_unread = |other: &NodeId| executor.legacies[other.index()].get().is_none() && unread.insert(*other);
-            pending.extend(self.graph.prerequisites(next).filter(is_unread));
-        }
-        // Nodes are numbered with prerequisites first.
-        for earlier in unread {
-            let task = self.task(earlier);
-            executor.legacies[earlier.index()].get_or_init(|| {
-                with_legacies(earlier, [self.cache.paths_read(task)?, self.cache.paths_written(task)?].concat())
-            });
-        }
-        let task = self.task(node);
-        let mut own = with_legacies(node, self.cache.paths_read(task)?)?;
-        own.insert(task.cwd.as_str(), Node::Folder(Tree::default()));
-
-        // The lock is held while they are sent, so that no two tasks send them.
-        let (mut packages, stamp) = (lock(&executor.packages), install_stamp(&self.plan.workspace.root));
-        let known = packages.take().filter(|(known, _)| *known == stamp).unwrap_or_else(|| {
-            let send = |tree: Tree| tree.send(connection, false, &|| self.stop.signal().is_some()).map(|()| tree);
-            (stamp, reader.packages().map_err(Fault::from).and_then(send))
-        });
-        // No task can go without them.
-        let of_all = |fault: Fault| Fault { cause: Cause::Server, ..fault };
-        let mut tree = packages.insert(known).1.clone().map_err(of_all)?;
-        drop(packages);
-        tree.merge(&own);
-        Ok(tree)
     }
 }

@@ -6,6 +6,7 @@ mod gate;
 mod inputs;
 mod operation;
 mod outputs;
+mod staging;
 mod tree;
 
 use std::time::Duration;
@@ -18,8 +19,8 @@ use crate::graph::{NodeId, TaskGraph};
 use crate::host::Host;
 use crate::resolve::Plan;
 use crate::sync::lock;
-pub use executor::Away;
 use executor::Executor;
+pub use executor::{Away, Maker};
 use gate::Gate;
 
 const JOBS: usize = 32;
@@ -74,7 +75,6 @@ impl Run<'_> {
     pub(super) fn finish_remote(&self) -> Option<Tally> {
         let tell = |left| self.reporter.event(Event::Uploading { left });
         let tally = self.cache.finish_uploads(&|| self.stop.signal().is_some(), &tell);
-        let executed = self.remote.executor.as_ref().map(|executor| executor.close(&self.cache));
-        executed.map(|executed| Tally { executed, ..tally.unwrap_or_default() }).or(tally)
+        self.remote.executor.as_ref().map(|executor| executor.close(&self.cache, tally.unwrap_or_default())).or(tally)
     }
 }

@@ -2,6 +2,7 @@
 
 use std::fs::File;
 use std::io::{self, BufReader, BufWriter, Read, Seek};
+use std::path::Path;
 
 use prost::Message;
 use prost::encoding::{WireType, decode_key, decode_varint};
@@ -11,15 +12,18 @@ use super::command::WORKSPACE;
 use super::tree::{Node, Tree};
 use crate::cache::Stream;
 use crate::cache::remote::reapi::{Connection, Digest, proto};
-use crate::cache::remote::{Attempt, Delivered, Fault, Halt};
+use crate::cache::remote::{Absence, Attempt, Delivered, Delivery, Fault, Halt};
 use crate::glob::PatternSet;
 use crate::limits::{FOLDER_DEPTH, REMOTE_LISTING_SIZE, REMOTE_PATH_LENGTH, REMOTE_PATHS};
 use crate::resolve::Task;
 
 pub struct Outputs {
-    pub items: Vec<(String, Delivered)>,
+    items: Vec<(String, Delivered)>,
+    sent: Tree,
+    /// The folders of which `items` may not tell all.
+    unlisted: Vec<String>,
     /// The files among `items` in their order, then the two logs.
-    pub contents: BufReader<File>,
+    contents: BufReader<File>,
     logs: [(Stream, Vec<u8>, u64); 2],
 }
 
@@ -27,6 +31,7 @@ struct Listing<'a> {
     task: &'a Task,
     sent: &'a Tree,
     items: Vec<(String, Delivered)>,
+    unlisted: Vec<String>,
     digests: Vec<Digest>,
     visited: usize,
 }
@@ -40,7 +45,9 @@ impl Outputs {
         limit: u64,
         halt: Halt<'_>,
     ) -> Attempt<Self> {
-        let mut listing = Listing { task, sent, items: Vec::new(), digests: Vec::new(), visited: 0 };
+        // A server need not collect the outputs of an action that failed.
+        let unlisted = Vec::from_iter((result.exit_code != 0).then(String::new));
+        let mut listing = Listing { task, sent, items: Vec::new(), unlisted, digests: Vec::new(), visited: 0 };
         let inside = |path: &str| match path.strip_prefix(WORKSPACE).map(|rest| (rest, rest.strip_prefix('/'))) {
             Some(("", _)) => Ok(String::new()),
             Some((_, Some(rest))) => Ok(rest.to_owned()),
@@ -58,11 +65,12 @@ impl Outputs {
                 return Err(too_many());
             }
             connection.download(&[digest], &mut bytes, halt)?;
-            let (root, children) = read_tree(&bytes).ok_or_else(|| Fault::item("a folder's listing is damaged"))?;
+            let (root, children) = read_tree(&bytes)
+                .ok_or_else(|| Fault::item("a folder's listing is damaged, or has a name that is not UTF-8"))?;
             listing.folder(&inside(&folder.path)?, &root, &children, 0)?;
         }
 
-        let Listing { items, mut digests, .. } = listing;
+        let Listing { items, unlisted, mut digests, .. } = listing;
         let mut log = |stream, inline: Vec<u8>, digest: Option<proto::Digest>| {
             let digest = digest.filter(|digest| inline.is_empty() && digest.size_bytes > 0);
             let digest = digest.map(|digest| Digest::read(Some(&digest))).transpose()?;
@@ -79,7 +87,16 @@ impl Outputs {
         let mut file = tempfile::tempfile()?;
         connection.download(&digests, &mut BufWriter::new(&file), halt)?;
         file.rewind()?;
-        Ok(Self { items, contents: BufReader::new(file), logs })
+        Ok(Self { items, sent: sent.clone(), unlisted, contents: BufReader::new(file), logs })
+    }
+
+    pub fn deliver(&mut self, receive: &dyn Fn(Delivery<'_>) -> io::Result<()>) -> io::Result<()> {
+        let absence = |path: &str| match self.sent.get(path) {
+            _ if self.unlisted.iter().any(|folder| Path::new(path).starts_with(folder)) => Absence::Untold,
+            Some(_) => Absence::Deleted,
+            None => Absence::NotSent,
+        };
+        receive(Delivery { items: &self.items, contents: &mut self.contents, absence: &absence })
     }
 
     /// Call once the files have been read. The protocol keeps the two streams apart, so stdout comes first.
@@ -140,7 +157,9 @@ impl Listing<'_> {
             let is_installed = child.name == "node_modules"
                 && self.sent.get(&path).is_some()
                 && !self.task.written().iter().any(|pattern| pattern.base.as_str().contains("node_modules"));
-            if !is_installed && PatternSet(self.task.written()).seek(&path).may_match_below() {
+            if is_installed {
+                self.unlisted.push(path);
+            } else if PatternSet(self.task.written()).seek(&path).may_match_below() {
                 let empty = proto::Directory::default();
                 let found = all.get(&digest).or((digest.size == 0).then_some(&empty));
                 self.folder(

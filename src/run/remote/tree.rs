@@ -72,6 +72,28 @@ impl Tree {
         }
     }
 
+    pub fn remove(&mut self, path: &str) {
+        match path.split_once('/') {
+            None => drop(self.edit().remove(path)),
+            Some((name, rest)) => {
+                if let Some(Node::Folder(folder)) = self.edit().get_mut(name) {
+                    folder.remove(rest);
+                }
+            }
+        }
+    }
+
+    /// The files and links at or below `path`.
+    pub fn leaves(&self, path: &str) -> Vec<String> {
+        let folder = match self.get(path) {
+            _ if path.is_empty() => self,
+            Some(Node::Folder(folder)) => folder,
+            leaf => return leaf.map(|_| path.to_owned()).into_iter().collect(),
+        };
+        let below = |name: &String| if path.is_empty() { name.clone() } else { format!("{path}/{name}") };
+        folder.0.entries.keys().flat_map(|name| self.leaves(&below(name))).collect()
+    }
+
     pub fn merge(&mut self, other: &Self) {
         if self.0.entries.is_empty() {
             *self = other.clone();
