@@ -46,11 +46,13 @@ test("remove --recursive keeps each file's layout", () => {
   expect([it.read("packages/web/package.json"), it.manifest().dependencies]).toEqual([text(""), undefined]);
 });
 
-test("a path starts from the current folder", () => {
+test.each(ALL)("%s: a path starts from the current folder, and --exact beats a range", (manager) => {
   const files = { "vendor/local/package.json": { name: "local", version: "1.0.0" }, "vendor/local/index.js": "module.exports = 'local';" };
-  const it = repo("npm", { projects: { web: {} }, files });
+  const it = repo(manager, { projects: { web: {} }, files });
   it.ok("add", "./vendor/local", "--to", "web");
+  it.ok("add", "--exact", "plain@^1.0.0", "--to", "web");
   expect(it.version("web", "local")).toBe("local");
+  expect(it.manifest("web").dependencies).toEqual({ local: expect.stringMatching(/^(\w+:)?\.\.\/\.\.\/vendor\/local$/), plain: "1.1.0" });
 });
 
 test.each([

@@ -3,7 +3,7 @@
 import { chmodSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 
-import { ALL, logs, repo } from "./repo.js";
+import { ALL, WEEK, logs, repo } from "./repo.js";
 
 const CI = { env: { CI: "true" } };
 
@@ -49,6 +49,31 @@ describe.each(ALL)("%s", (manager) => {
     expect([it.version("web", "plain"), it.version("web", "other"), it.ran()]).toEqual(["1.0.0", undefined, []]);
     expect(it.version("api", "retired")).toBe(manager === "yarn-1" ? "1.0.0" : undefined);
     expect(stderr.includes("`--filter` has no effect with Yarn 1")).toBe(manager === "yarn-1");
+  });
+
+  test("a partial install after a whole one leaves the lockfile as it is", () => {
+    const web = { dependencies: { plain: "1.0.0" }, devDependencies: { other: "1.0.0" }, optionalDependencies: { retired: "1.0.0" } };
+    const it = repo(manager, { projects: { web } });
+    it.ok("install");
+    const before = it.snapshot();
+    for (const args of [["--no-optional"], [{ env: { NODE_ENV: "production" } }], ["--prod", "--frozen-lockfile"], ["--prod"]]) {
+      it.ok("install", ...args);
+      expect(it.snapshot()).toEqual(before);
+    }
+    expect([it.version("web", "plain"), it.version("web", "other")]).toEqual(["1.0.0", manager === "bun" ? "1.0.0" : undefined]);
+  });
+
+  test("doctor finds a lockfile that a frozen install refuses", () => {
+    const lists = (dependencies) => ({ "packages/web/package.json": { name: "web", version: "1.0.0", dependencies } });
+    const it = repo(manager, { files: lists({ plain: "^1.0.0", other: "1.0.0", same: "npm:retired@1.0.0" }) });
+    const passes = () => [it.ok("doctor", "--only", "install").stdout.includes("has what the manifests list"), it.vis("install", CI).status === 0];
+    it.ok("install");
+    expect(passes()).toEqual([true, true]);
+    for (const changed of [{ plain: "^1.0.0" }, { plain: "^1.1.0", other: "1.0.0" }]) {
+      it.write(lists({ ...changed, same: "npm:retired@1.0.0" }));
+      const [doctor, install] = passes();
+      expect(doctor).toBe(install);
+    }
   });
 
   test("--lockfile-only installs nothing, and --offline takes the cache", () => {
@@ -105,6 +130,14 @@ test("a config that comes from a package is installed first, with no scripts", (
   it.configure({ extends: "shared-config" });
   it.ok("install");
   expect(it.ran()).toEqual(["native"]);
+});
+
+test.each(["npm", "pnpm"])("%s: a config from a package that is not locked yet has its say on every version", (manager) => {
+  const config = { extends: "shared-config", security: { minimumReleaseAge: WEEK } };
+  const root = { devDependencies: { "shared-config": "1.0.0", native: "1.0.0", sneaky: "1.0.0" } };
+  const it = repo(manager, { config, root, projects: { web: { dependencies: { fresh: "^1.0.0" } } } });
+  it.ok("install");
+  expect([it.ran(), it.version("web", "fresh")]).toEqual([["native"], "1.1.0"]);
 });
 
 test("ci stops at a wrong toolchain or a missing lockfile, before it installs", () => {

@@ -2,6 +2,7 @@
 
 import { describe, expect, test } from "vitest";
 
+import { osv } from "../support/advisories.js";
 import { ALL, WEEK, logs, repo } from "./repo.js";
 
 const firstSeen = (exclude) => ({ security: { policies: { firstSeen: { minutes: WEEK, exclude } } } });
@@ -18,7 +19,7 @@ describe.each(ALL)("%s", (manager) => {
     expect([it.manifest("web").dependencies.fresh, it.version("web", "fresh")]).toEqual(["^1.1.0", "1.1.0"]);
 
     const before = it.snapshot();
-    expect(it.vis("add", "newborn", "--to", "web").status).toBe(1);
+    expect(it.vis("add", "newborn", "--to", "web")).toMatchObject({ status: 1, stderr: expect.stringContaining("firstSeen.exclude") });
     expect([it.snapshot(), it.version("web", "newborn")]).toEqual([before, undefined]);
   });
 
@@ -77,4 +78,21 @@ test("the licence of what is not installed comes from the registry", () => {
   const it = repo("pnpm", { config: NO_GPL, root: { dependencies: { "needs-gpl": "1.0.0" } } });
   const result = it.vis("install", "--lockfile-only");
   expect([result.status, result.stderr, it.exists(it.lockfile)]).toEqual([1, expect.stringContaining("error[license]"), false]);
+});
+
+test("an advisory that reaches failOn keeps a new version out, and one that cannot be looked up is told", () => {
+  const policies = { vulnerability: { failOn: "high" } };
+  const security = { policies, allowBuilds: { native: true }, audit: { advisories: { source: "osv" } } };
+  const it = repo("bun", { config: { security }, files: { "osv/a.json": osv("T-1", "native") } });
+  it.ok("add", "plain");
+  const [before, refused] = [it.snapshot(), it.vis("add", "native")];
+  expect([refused.status, refused.stderr, it.ran(), it.snapshot()]).toEqual([1, expect.stringMatching(/error\[vulnerability\][^]*T-1/), [], before]);
+
+  it.configure({ security: { ...security, acceptedRisks: { native: { reason: "not reached" } } } });
+  it.ok("add", "native");
+  it.configure({ security });
+  it.ok("install");
+
+  it.configure({ security: { policies, audit: { offlineByDefault: true } } });
+  expect(it.ok("add", "other").stderr).toContain("not all checked for advisories");
 });

@@ -39,6 +39,7 @@ const packages = (tarball) => [
   [{ name: "needs-tarball", version: "1.0.0", dependencies: { other: tarball } }],
   [scripted("native", { bin: { native: "cli.js" } }), { files: { "cli.js": "#!/usr/bin/env node\nconsole.log('bin');\n" } }],
   [scripted("sneaky")],
+  [scripted("patcher", { scripts: { postinstall: `echo 'module.exports += "+built";' >> index.js` } })],
   [
     scripted("addon", {
       dependencies: { native: "1.0.0", sneaky: "1.0.0" },
@@ -53,6 +54,8 @@ const packages = (tarball) => [
   [scripted("crashes", { scripts: { postinstall: "exit 7" } })],
   ...versions("hangs", "0.9.0"),
   [scripted("hangs", { scripts: { postinstall: "echo hanging && sleep 600" } })],
+  ...versions("kills", "0.9.0"),
+  [scripted("kills", { scripts: { postinstall: 'kill -9 "$PPID"' } })],
   [scripted("impostor"), claims(scripted("native", { scripts: { postinstall: logs("impostor") } }))],
   [{ name: "renames", version: "1.0.0", dependencies: { native: "npm:impostor@1.0.0" } }],
   [

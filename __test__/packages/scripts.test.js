@@ -36,6 +36,20 @@ describe.each(ALL)("%s", (manager) => {
     expect([it.ran(), it.snapshot(), it.version("web", "sneaky")]).toEqual([[], before, undefined]);
   });
 
+  test("what a script builds survives a refused add, and stays out of the manager's cache", () => {
+    const it = repo(manager, { config: allowing({ patcher: true }, { strict: true }), projects: needs("patcher") });
+    const doctor = () => it.vis("doctor", "--only", "install").stdout;
+    it.ok("install", "--ignore-scripts");
+    expect(doctor()).toContain("has not run the allowed install scripts of `patcher@1.0.0`");
+    it.ok("install");
+    expect(it.vis("add", "sneaky", "--to", "web").status).toBe(1);
+    expect([it.version("web", "patcher"), doctor()]).toEqual(["1.0.0+built", expect.stringContaining("0 errors, 0 warnings")]);
+
+    it.commit().git("clean", "-fdxq");
+    it.ok("install", "--ignore-scripts");
+    expect(it.version("web", "patcher")).toBe("1.0.0");
+  });
+
   test("the workspace's own scripts run, each after those of its dependencies", () => {
     const own = (name) => ({ scripts: { postinstall: logs(name) } });
     const range = ["npm", "yarn-1"].includes(manager) ? "*" : "workspace:*";

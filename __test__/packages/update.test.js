@@ -41,6 +41,20 @@ describe.each(ALL)("%s", (manager) => {
     expect([it.snapshot(), it.version("web", "plain")]).toEqual([before, "1.0.1"]);
   });
 
+  test("what an override holds is not offered, unless the override moves too", () => {
+    const block = { npm: "overrides", bun: "overrides" }[manager] ?? "resolutions";
+    const it = repo(manager, { root: { [block]: { other: "1.0.0" } }, projects: { web: { dependencies: { other: "^1.0.0" } } } });
+    it.ok("install");
+    const before = it.snapshot();
+    expect(it.ok("update").stdout).toContain("Held by an override: other@1.0.0.");
+    const named = it.vis("update", "other");
+    expect([named.status, named.stderr, it.snapshot()]).toEqual([2, expect.stringContaining("an override holds `other` at `1.0.0`"), before]);
+
+    it.configure({ update: { depFields: ["dependencies", block] } });
+    const { stderr } = it.ok("update", "other");
+    expect([it.version("web", "other"), stderr]).toEqual(["1.2.0", expect.not.stringContaining("has not taken")]);
+  });
+
   test("outdated uses the manager's credentials", () => {
     const it = repo(manager, { projects: { web: { dependencies: { "@private/secret": "^1.0.0" } } } });
     const refused = it.vis("outdated", "--json");
@@ -59,6 +73,20 @@ test.each(Object.keys(CATALOGS))("%s: update raises the catalogs", (manager) => 
   it.ok("update", "--target", "minor", "--include-locked");
   expect(it.read(file)).toBe(before[file].replace("~1.0.0", "~1.1.0").replace(/(other"?: "?)1.0.0/, "$11.2.0"));
   expect([it.manifest("web").dependencies, it.version("web", "plain"), it.version("web", "other")]).toEqual([dependencies, "1.1.0", "1.2.0"]);
+});
+
+test("a target that an override for some versions keeps out is told", () => {
+  const it = repo("pnpm", { root: { pnpm: { overrides: { "web>other": "1.0.0" } } }, projects: { web: { dependencies: { other: "^1.0.0" } } } });
+  it.ok("install");
+  expect(it.ok("update").stderr).toContain("pnpm-lock.yaml has not taken `other@1.2.0`");
+});
+
+test.each([["npm", 0], ["pnpm", 1]])("%s: a variable in the workspace's credentials is used as the manager would", (manager, status) => {
+  const files = { ".npmrc": `${registry.url.slice(5)}:_authToken=\${TOKEN}\n` };
+  const it = repo(manager, { files, projects: { web: { dependencies: { "@private/secret": "^1.0.0" } } } });
+  const env = { TOKEN: registry.token };
+  const result = it.vis("outdated", { env });
+  expect([result.status, it.vis("install", { env }).status, result.stderr.includes("move it to ~/.npmrc")]).toEqual([status, status, status === 1]);
 });
 
 describe("what is offered", () => {
@@ -93,14 +121,22 @@ describe("what is offered", () => {
     const result = it.vis("outdated", "--exit-code");
     expect([result.status, result.stdout]).toEqual([1, `\
 package   locked   from     to       step    in
-fresh     1.0.0    ~1.0.0   ~1.1.0   minor   ui (dev)
-plain     1.0.0    ^1.0.0   ^2.0.0   major   web
-retired   1.0.0    ^1.0.0   ^1.1.0   minor   ui (dev)
+fresh     -        ~1.0.0   ~1.1.0   minor   ui (dev)
+plain     -        ^1.0.0   ^2.0.0   major   web
+retired   -        ^1.0.0   ^1.1.0   minor   ui (dev)
 
 Too young: fresh@1.2.0.
+Exact, and not checked without \`--include-locked\`: other.
 3 of 3 packages can be updated.
 `]);
     expect(it.ok("outdated", "plain", "--format", "minimal").stdout).toBe("plain\t1.0.0\t2.0.0\tpackages/web/package.json\n");
+  });
+
+  test.each([
+    ["plain@9", "no version to update to that meets `plain@9`"],
+    ["plain@next", "only `vis add` takes a tag"],
+  ])("%s is refused", (name, message) => {
+    expect(repo("npm", { projects }).vis("update", name)).toMatchObject({ status: 2, stderr: expect.stringContaining(message) });
   });
 
   test("a registry that is down is not a clean result", async () => {
@@ -128,6 +164,16 @@ describe("no edit is lost", () => {
     expect(it.vis("install").stderr).toContain("another vis is installing");
     child.kill("SIGTERM");
     expect([(await child.done).status, it.snapshot()]).toEqual([143, before]);
+  });
+
+  test.each([false, true])("an update that is killed in a script can be rolled back (after another install: %s)", (installs) => {
+    const it = repo("bun", { config: { security: { allowBuilds: { kills: true } } }, projects: { web: { dependencies: { kills: "^0.9.0" } } } });
+    it.ok("install");
+    const before = it.snapshot();
+    expect(it.vis("update").signal).toBe("SIGKILL");
+    if (installs) it.ok("install", "--ignore-scripts");
+    it.ok("update", "--rollback");
+    expect([it.snapshot(), it.version("web", "kills")]).toEqual([before, "0.9.0"]);
   });
 
   test("after a kill, the next install says so, and --rollback repairs", () => {

@@ -92,7 +92,7 @@ pub(super) fn projects_named(plan: &Plan, text: &str) -> Result<Vec<ProjectId>> 
         let unscoped = plan.workspace.names().find(|name| name.rsplit('/').next() == Some(text));
         match unscoped {
             Some(name) => error.help(format!("did you mean `{name}`?")),
-            None => error.help("`vis run` lists the tasks").suggest(text, plan.workspace.names()),
+            None => error.help("`vis list` lists the projects").suggest(text, plan.workspace.names()),
         }
     })
 }

@@ -44,8 +44,8 @@ pub fn main(context: &Context, args: &CiArgs) -> Result<i32> {
     };
     let has_packages = workspace::find_root(&context.host.cwd, &context.host)?.join(Manifest::FILE).is_file();
     let installs = has_packages && !args.no_install && !run.dry_run;
-    let options = Options { frozen: Some(true), to_stderr: run.json, ..installing.options() };
-    if installs && let Some(code) = install::bootstrap(context, installing.installer, &options)? {
+    let mut options = Options { frozen: Some(true), to_stderr: run.json, ..installing.options() };
+    if installs && let Some(code) = install::bootstrap(context, installing.installer, &mut options)? {
         return stopped(code, "the install failed");
     }
     let mut host = context.host.clone();

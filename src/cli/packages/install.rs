@@ -54,7 +54,7 @@ pub fn main(context: &Context, args: &Args) -> Result<i32> {
     }
     let Args { lockfile_only, no_optional, offline, prefer_offline, force, .. } = *args;
     let is_frozen = args.frozen_lockfile || args.ci;
-    let options = Options {
+    let mut options = Options {
         frozen: (is_frozen || args.no_frozen_lockfile).then_some(is_frozen),
         clean: args.ci,
         production: args.prod,
@@ -66,7 +66,7 @@ pub fn main(context: &Context, args: &Args) -> Result<i32> {
         force,
         ..args.installing.options()
     };
-    if let Some(code) = bootstrap(context, args.installing.installer, &options)? {
+    if let Some(code) = bootstrap(context, args.installing.installer, &mut options)? {
         return Ok(code);
     }
     plain(context, args.installing.installer, &args.filter, options)
@@ -85,9 +85,13 @@ pub(super) fn plain(
     })
 }
 
-/// A config may come from a package that a new checkout lacks. With the policy unknown, only what is locked is
-/// installed, and no script runs. Returns the exit code if that fails.
-pub(super) fn bootstrap(context: &Context, installer: Option<PackageManager>, wanted: &Options) -> Result<Option<i32>> {
+/// A config may come from a package that a new checkout lacks. With the policy unknown, the lockfile stays as it
+/// is, and no script runs. Returns the exit code if that fails.
+pub(super) fn bootstrap(
+    context: &Context,
+    installer: Option<PackageManager>,
+    wanted: &mut Options,
+) -> Result<Option<i32>> {
     let (host, unheard) = (&context.host, Warnings::default());
     let root = workspace::find_root(&host.cwd, host)?;
     let error = RootConfig::load(&Reader::new(root.clone(), host, &unheard)).err();
@@ -98,15 +102,18 @@ pub(super) fn bootstrap(context: &Context, installer: Option<PackageManager>, wa
         return Ok(None);
     }
     let site = Site::open(root, RootConfig::default(), installer, host, &unheard)?;
-    if site.manager.lockfile(site.root()).is_none() {
-        return Ok(None);
-    }
+    let is_locked = site.members.locked().map_or(true, |it| it.is_some_and(|locked| locked.unlocked.is_empty()));
+    let is_frozen = wanted.is_frozen(&site)? || is_locked;
+    let what = if is_frozen { "what is locked" } else { "once to get it" };
     context
         .console
-        .note("The config does not load, and may need a package. Installing what is locked, with no scripts.");
+        .note(&format!("The config does not load, and may need a package. Installing {what}, with no scripts."));
+    // A manager would keep the versions that it finds installed, and the policy has had no say in them.
+    wanted.clean |= !is_frozen;
     let Options { offline, prefer_offline, to_stderr, .. } = *wanted;
     let options = Options {
-        frozen: Some(true),
+        frozen: Some(is_frozen),
+        is_provisional: !is_frozen,
         scripts: ScriptUse::None,
         offline,
         prefer_offline,

@@ -153,7 +153,7 @@ pub fn update(context: &Context, args: &UpdateArgs) -> Result<i32> {
         let (rules, report) = args.selection.look(&site)?;
         context.warn_all(&warnings.take());
         show(context, rules.format, &report);
-        let (change, is_json) = (packages::update(&report, &rules), rules.format == Format::Json);
+        let (change, is_json) = (packages::update(&report, &rules)?, rules.format == Format::Json);
         let options = Options {
             edits_only: args.no_install || !rules.installs,
             to_stderr: rules.format != Format::Table,
@@ -226,7 +226,7 @@ fn show(Context { console, .. }: &Context, format: Format, report: &Report) {
             if is_spelt_out { it.target_range.clone() } else { format!("{} ({})", it.target_range, it.target_version) };
         table.row([
             Cell::tinted(Tint::Bold, &it.package_name),
-            Cell::plain(&it.current_version),
+            Cell::plain(if it.is_locked { &it.current_version } else { "-" }),
             Cell::plain(&it.current_range),
             Cell::tinted(tint, to),
             Cell::tinted(tint, it.update_type.word()),
@@ -237,6 +237,14 @@ fn show(Context { console, .. }: &Context, format: Format, report: &Report) {
     if !report.too_young.is_empty() {
         let young: Vec<_> = report.too_young.iter().map(|it| format!("{}@{}", it.package_name, it.version)).collect();
         text += &format!("Too young: {}.\n", one_line(&some_of(&young, 10)));
+    }
+    if !report.overridden.is_empty() {
+        let held: Vec<_> = report.overridden.iter().map(|it| format!("{}@{}", it.package_name, it.specifier)).collect();
+        text += &format!("Held by an override: {}.\n", one_line(&some_of(&held, 10)));
+    }
+    if !report.exact.is_empty() {
+        text +=
+            &format!("Exact, and not checked without `--include-locked`: {}.\n", one_line(&some_of(&report.exact, 10)));
     }
     let mut names: Vec<_> = report.outdated.iter().map(|it| &it.package_name).collect();
     names.dedup();

@@ -111,6 +111,27 @@ fn behind_manifests(site: &Site<'_>, locked: &Locked) -> Option<Error> {
     Some(Error::new(Code::Unsupported, message).at(place).help("run `vis install --no-frozen-lockfile`"))
 }
 
+/// The advisories on the `chosen` packages that reach the config's level and are not accepted, and what kept any of
+/// them from being checked. Without a level, nobody is asked.
+pub fn failing(
+    site: &Site<'_>,
+    locked: &Locked,
+    advisories: Advisories,
+    chosen: impl Fn(&LockedPackage) -> bool,
+) -> (Vec<Found>, Vec<Error>) {
+    let packages = locked.packages.iter().filter(|it| chosen(it) && !matches!(it.source, Source::Local(_)));
+    let candidates: Vec<_> = packages
+        .filter_map(|package| Some(Candidate { package, version: Version::parse(&package.version).ok()? }))
+        .collect();
+    let Some(least) = site.security.fail_on.filter(|_| !candidates.is_empty()) else { return Default::default() };
+    let audit = Audit { site, request: &Request::whole(advisories), locked };
+    let (_, mut matches) = audit.search(&candidates);
+    matches.merge_aliases();
+    let grave = matches.found.into_iter().filter(|(_, advisory)| advisory.level() >= least);
+    let found = grave.map(|(index, advisory)| audit.vulnerability(candidates[index].package, advisory, true));
+    (found.filter(|found| found.fails).collect(), matches.gaps)
+}
+
 /// Whether a locked version meets `wanted`; `None` if the package is not locked at all.
 pub fn has_version(locked: &Locked, wanted: &Specifier<'_>) -> Option<bool> {
     let first = locked.packages.partition_point(|it| it.name.as_str() < wanted.package);

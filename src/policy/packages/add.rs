@@ -6,12 +6,14 @@ use super::Site;
 use super::age::Gates;
 use super::change::{Change, Edit};
 use super::declared::{self, Declared, Place};
+use super::manager::YARN_CLASSIC;
 use super::registry::is_package_name;
 use super::specifier::{Specifier, split};
 use super::tool::{Call, Tool};
 use crate::config::Keyword;
 use crate::dialect::policy::update::Block;
 use crate::error::{Code, Error, Result, quoted_list};
+use crate::workspace::Manifest;
 use crate::workspace::lockfile::Source;
 
 pub struct Addition<'a> {
@@ -35,7 +37,8 @@ pub fn add(site: &Site<'_>, addition: &Addition<'_>) -> Result<(Change, Vec<Stri
     let all = declared::all(site)?;
     let (mut change, mut chosen, mut rest) = (Change::default(), Vec::new(), Vec::new());
     for package in addition.packages {
-        let (name, wanted) = split(package);
+        let local = local_name(site, package);
+        let (name, wanted) = local.as_deref().map_or_else(|| split(package), |name| (name, None));
         if package.is_empty() || package.starts_with('-') {
             return Err(Error::new(Code::Usage, format!("`{package}` is not a package")));
         } else if addition.is_internal && !site.is_internal(name) {
@@ -45,7 +48,9 @@ pub fn add(site: &Site<'_>, addition: &Addition<'_>) -> Result<(Change, Vec<Stri
             );
         }
         change.added.push(name.to_owned());
-        let Some(specifier) = settled(site, addition, &all, name, wanted)? else {
+        let settled =
+            if local.is_some() { Some(package.clone()) } else { settled(site, addition, &all, name, wanted)? };
+        let Some(specifier) = settled else {
             rest.push(package);
             continue;
         };
@@ -60,7 +65,8 @@ pub fn add(site: &Site<'_>, addition: &Addition<'_>) -> Result<(Change, Vec<Stri
             let block = addition.block.or(present.first().copied()).unwrap_or(Block::Production);
             let left = present.iter().filter(|it| **it != block && block != Block::Peer);
             change.edits.extend(left.map(|it| Edit::new(&file, &[it.word(), name], None)));
-            change.edits.push(Edit::new(&file, &[block.word(), name], Some(&specifier)));
+            let path = local.is_some().then(|| format!("file:{}", from_folder(site, &member.folder, package)));
+            change.edits.push(Edit::new(&file, &[block.word(), name], Some(path.as_ref().unwrap_or(&specifier))));
         }
         chosen.push(format!("{name}@{specifier}"));
     }
@@ -80,10 +86,20 @@ pub fn add(site: &Site<'_>, addition: &Addition<'_>) -> Result<(Change, Vec<Stri
 /// A path starts from the caller's folder, and the manager runs in the member's.
 fn from_folder(site: &Site<'_>, folder: &crate::path::RelPath, package: &str) -> String {
     let here = dunce::canonicalize(&site.host.cwd).ok().and_then(|cwd| crate::path::RelPath::within(site.root(), &cwd));
-    match here.filter(|_| package.starts_with('.')) {
-        Some(here) if here != *folder => format!("./{}/{package}", folder.route_to(here.as_str())),
-        _ => package.to_owned(),
-    }
+    let Some(here) = here.filter(|here| package.starts_with('.') && here != folder) else { return package.to_owned() };
+    let route = match here.join(package) {
+        Some(target) => folder.route_to(target.as_str()),
+        None => format!("{}/{package}", folder.route_to(here.as_str())),
+    };
+    if route.starts_with("../") { route } else { format!("./{route}") }
+}
+
+/// The name of the package in the folder `path`, if vis has to write its entry. Yarn 1's `add` looks for a path from
+/// the root, and its install from the manifest.
+fn local_name(site: &Site<'_>, path: &str) -> Option<String> {
+    let is_needed = path.starts_with('.') && std::ptr::eq(site.manager, &YARN_CLASSIC);
+    let text = is_needed.then(|| crate::config::skim(&site.host.cwd.join(path).join(Manifest::FILE)))??;
+    Some(serde_json::from_str::<serde_json::Value>(&text).ok()?["name"].as_str()?.to_owned())
 }
 
 fn settled(
@@ -99,6 +115,12 @@ fn settled(
     let followed = match wanted {
         Some(text) if text.starts_with("catalog:") || text.starts_with("workspace:") => {
             return Ok(Some(text.to_owned()));
+        }
+        // pnpm and Yarn would write the range.
+        Some(text) if addition.is_exact && Specifier::parse(name, text).is_some_and(|it| !it.is_exact()) => {
+            let gates = Gates::new(site, None).with_own(site);
+            let packument = (!text.contains(':')).then(|| site.registry.packument(name, gates.detail())).transpose()?;
+            return Ok(packument.and_then(|it| gates.newest(name, text, &it)).map(|version| version.to_string()));
         }
         Some(_) => None,
         None if site.is_internal(name) => {

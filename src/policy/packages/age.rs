@@ -64,8 +64,16 @@ impl Gates {
         self.gates.is_empty()
     }
 
-    fn longest(&self) -> u64 {
+    /// In minutes.
+    pub fn longest(&self) -> u64 {
         self.gates.iter().map(|gate| gate.minutes).max().unwrap_or(0)
+    }
+
+    /// For a manager that has failed: it speaks of a version that is too young as of one that does not exist.
+    pub fn hint(&self) -> Option<String> {
+        let gate = self.gates.iter().max_by_key(|gate| gate.minutes)?;
+        let (age, key) = (spoken(gate.minutes), gate.key?);
+        Some(format!("if it found no version of a package: one must be {age} old, unless it is in `{key}`"))
     }
 
     /// What must be asked of a registry.

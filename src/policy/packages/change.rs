@@ -4,9 +4,10 @@ use std::path::Path;
 
 use super::age::Gate;
 use super::tool::Call;
-use crate::error::Result;
+use crate::error::{Code, Error, Result};
 use crate::path::RelPath;
 use crate::policy::edit::Editor;
+use crate::workspace::lockfile::Locked;
 
 /// The default changes nothing: a plain install.
 #[derive(Default)]
@@ -16,6 +17,8 @@ pub struct Change {
     pub(super) additions: Vec<(RelPath, Call)>,
     /// The names of the new packages.
     pub(super) added: Vec<String>,
+    /// Each package and version that the lockfile is to have afterwards.
+    pub(super) targets: Vec<(String, String)>,
     /// An age that holds besides the policy's.
     pub(super) gate: Option<Gate>,
 }
@@ -48,6 +51,16 @@ impl Change {
 
     pub(super) fn has_pins(&self) -> bool {
         self.edits.iter().any(|edit| edit.pin.is_some())
+    }
+
+    /// A warning for each target that the manager did not take.
+    pub(super) fn misses(&self, locked: &Locked) -> impl Iterator<Item = Error> {
+        let is_locked =
+            |name: &str, version: &str| locked.packages.iter().any(|it| it.name == name && it.version == version);
+        self.targets.iter().filter(move |(name, version)| !is_locked(name, version)).map(|(name, version)| {
+            let warning = Error::new(Code::Install, format!("{} has not taken `{name}@{version}`", locked.file));
+            warning.help("an override or a resolution may hold it back")
+        })
     }
 
     pub(super) fn write(&self, root: &Path, with_pins: bool) -> Result<()> {

@@ -1,6 +1,7 @@
 //! Each place where the workspace names a version: the blocks of its manifests, its catalogs and its overrides.
 
 use super::Site;
+use super::manager::YARN_CLASSIC;
 use super::specifier::split;
 use crate::config::{Keyword, Node, Origin, Reader};
 use crate::dialect::policy::update::Block;
@@ -75,6 +76,26 @@ pub fn all(site: &Site<'_>) -> Result<Vec<Declared>> {
         }
     }
     Ok(found)
+}
+
+/// The override that takes the place of `entry`, whatever its range. One for some versions or parents does not count.
+pub fn override_of<'a>(site: &Site<'_>, all: &'a [Declared], entry: &Declared) -> Option<&'a Declared> {
+    let is_in_root = matches!(entry.place, Place::Member(index, _) if site.members.all[index].folder.is_root());
+    let is_obeyed = |block| match site.manager.family {
+        PackageManager::Npm => block == Block::Overrides,
+        PackageManager::Pnpm => block != Block::Overrides,
+        PackageManager::Bun => block != Block::PnpmOverrides,
+        // Yarn 1 leaves the root's own dependencies as they are.
+        PackageManager::Yarn => {
+            block == Block::Resolutions && !(is_in_root && std::ptr::eq(site.manager, &YARN_CLASSIC))
+        }
+    };
+    let is_whole = |it: &Declared| it.path.last().is_some_and(|key| key.trim_start_matches("**/") == entry.name);
+    // These follow a manifest or a catalog.
+    let is_own = |it: &Declared| !it.specifier.starts_with('$') && it.catalog().is_none();
+    let holds =
+        |it: &&Declared| matches!(it.place, Place::Override(block) if is_obeyed(block)) && is_whole(it) && is_own(it);
+    all.iter().find(holds).filter(|_| !matches!(entry.place, Place::Override(_)))
 }
 
 /// The package that a key such as `a@1`, `a>b` or `**/@scope/b` sets the version of.

@@ -6,7 +6,7 @@ use std::cell::Cell;
 use std::io::ErrorKind;
 
 use super::age::Gates;
-use super::scripted::Scripted;
+use super::repair::Repair;
 use super::scripts::Scripts;
 use super::tool::{self, Call, Tool};
 use super::undo::{Scope, Undo};
@@ -18,7 +18,6 @@ use crate::check::Finding;
 use crate::dialect::Severity;
 use crate::error::{Code, Error, Location, Result};
 use crate::path::RelPath;
-use crate::policy::security::Approval;
 use crate::run::Stop;
 use crate::workspace::lockfile::Locked;
 
@@ -56,7 +55,7 @@ pub(super) struct Job<'a> {
     change: &'a Change,
     gates: Gates,
     is_frozen: bool,
-    /// The install as the options want it, and what tells the manager of the release age.
+    /// The install as the options want it, and what each call gets besides, such as the release age.
     calls: (Call, Call),
     has_installed: Cell<bool>,
 }
@@ -77,20 +76,21 @@ pub fn install<'a>(
     };
     let job = (!options.edits_only).then(|| Job::new(site, change, options, is_frozen, stop, report)).transpose()?;
     let (undo, mut outcome) = (Undo::begin(site, scope)?, Outcome::default());
+    let repair = job.as_ref().filter(|_| !change.is_empty()).map(Repair::prepare);
     outcome.failure = match &job {
         Some(job) => job.run(&undo, &mut outcome.findings).err(),
         None => change.write(site.root(), false).err(),
     };
-    outcome.files = undo.changed();
-    if outcome.failure.is_some() {
-        let job = job.filter(|job| job.has_installed.get() && !change.is_empty());
-        job.map_or(Ok(()), |job| job.repair(&undo))?;
+    outcome.files = if options.is_provisional { Vec::new() } else { undo.changed() };
+    if outcome.failure.is_some() || options.is_provisional {
+        let has_installed = job.as_ref().is_some_and(|job| job.has_installed.get());
+        repair.filter(|_| has_installed).map_or(Ok(()), |repair| repair.run(&undo))?;
         undo.restore(&[])?;
     }
     if outcome.failure.is_some() && !outcome.files.is_empty() {
         outcome.findings.iter_mut().for_each(|finding| finding.line = None);
     }
-    undo.end(scope == Scope::Everything)?;
+    undo.end()?;
     Ok(outcome)
 }
 
@@ -109,7 +109,8 @@ impl<'a> Job<'a> {
             gates = gates.with_own(site);
             age = gates.call(site, &tool, &change.added).unwrap_or_default();
         }
-        let calls = (options.call(site, is_frozen)?, age);
+        let whole = options.trim(site, is_frozen).map_or("", |(whole, _)| whole);
+        let calls = (options.call(site, is_frozen)?, age.with(whole, ""));
         Ok(Self { site, options, tool, stop, report, change, gates, is_frozen, calls, has_installed: Cell::new(false) })
     }
 
@@ -123,12 +124,18 @@ impl<'a> Job<'a> {
         self.apply()?;
         let vet = Vet::new(site, options, &self.gates, before.as_ref(), change.is_empty());
         self.steer(&vet)?;
+        if let Some((_, unwritten)) = options.trim(site, self.is_frozen) {
+            let production = site.manager.production.filter(|_| options.production).unwrap_or_default();
+            self.start(&self.calls.0.clone().with(production, "").with(unwritten, ""), RelPath::ROOT)?;
+        }
 
         let members = site.reread()?;
         let locked = vet.read(&members)?;
         if let Some(locked) = &locked {
             findings.extend(vet.breaches(&members, locked));
             findings.extend(if self.is_frozen { Vec::new() } else { vet.too_young(&members, locked)? });
+            findings.extend(vet.vulnerable(locked));
+            change.misses(locked).for_each(|warning| site.warnings.push(warning));
         }
         let runs_scripts = !options.lockfile_only && options.scripts != ScriptUse::None;
         let packages = if runs_scripts { scripted::find(site, &members, locked.as_ref()) } else { Vec::new() };
@@ -211,46 +218,31 @@ impl<'a> Job<'a> {
                 break;
             }
             lock.write(site.root())?;
-            self.call(&self.calls.0, RelPath::ROOT)?;
+            self.reinstall()?;
         }
         Ok(())
     }
 
-    /// Takes what was refused out of `node_modules` again. Scripts are left to the next install.
-    fn repair(&self, undo: &Undo) -> Result<()> {
-        let (site, mut is_repaired) = (self.site, false);
-        if self.stop.cause().is_none() {
-            (self.report)(Step::Repair);
-            if !site.manager.prunes {
-                undo.restore(site.manager.lockfiles)?;
-                let _ = self.call(&self.calls.0, RelPath::ROOT);
-            }
-            undo.restore(&[])?;
-            is_repaired = self.call(&self.calls.0, RelPath::ROOT).is_ok();
-        }
-        let is_unbuilt = |it: &Scripted| it.approval == Approval::Allowed && !it.is_built(site.host);
-        let message = match is_repaired {
-            false => "the installed packages may not match the lockfile",
-            true if scripted::find(site, &site.members, None).iter().any(is_unbuilt) => {
-                "the scripts of allowed packages have yet to run"
-            }
-            true => return Ok(()),
-        };
-        site.warnings.push(Error::new(Code::Install, message).help("run `vis install`"));
-        Ok(())
+    /// Installs what the files say now.
+    pub fn reinstall(&self) -> Result<()> {
+        self.call(&self.calls.0, RelPath::ROOT)
     }
 
     fn call(&self, call: &Call, folder: &RelPath) -> Result<()> {
-        let call = call.clone().and(&self.calls.1);
+        self.start(&call.clone().and(&self.calls.1), folder)
+    }
+
+    fn start(&self, call: &Call, folder: &RelPath) -> Result<()> {
         (self.report)(Step::Manager { line: &call.shown(&self.tool.line) });
-        let ((line, env), root) = (self.tool.prepare(&call), self.site.root());
+        let ((line, env), root) = (self.tool.prepare(call), self.site.root());
         let cwd = folder.on_disk(root).under(root);
         let result = tool::execute(self.site.manager.name, &line, &cwd, &env, self.stream(), self.stop);
         self.has_installed.set(self.has_installed.get() || result.is_ok() || self.stop.cause().is_some());
-        result.map_err(|error| match self.is_frozen && self.stop.cause().is_none() {
-            true => error.help("the lockfile is frozen; if it is out of date, run `vis install` and commit it"),
-            false => error,
-        })
+        let help = match self.is_frozen {
+            true => Some("the lockfile is frozen; if it is out of date, run `vis install` and commit it".to_owned()),
+            false => self.gates.hint().filter(|_| self.site.manager.age.is_some()),
+        };
+        result.map_err(|error| help.filter(|_| self.stop.cause().is_none()).into_iter().fold(error, Error::help))
     }
 
     pub fn stream(&self) -> Stream {

@@ -32,6 +32,9 @@ pub struct Manager {
     pub add: &'static str,
     pub lockfile_only: Option<&'static str>,
     pub production: Option<&'static str>,
+    /// Where an install for production would drop the rest from the lockfile: what makes an install whole, and what
+    /// keeps a second one from writing the lockfile.
+    pub trim: Option<(&'static str, &'static str)>,
     pub development: Option<&'static str>,
     pub no_optional: Option<&'static str>,
     pub offline: Option<&'static str>,
@@ -106,6 +109,7 @@ pub static NPM: Manager = Manager {
     add: "install --ignore-scripts",
     lockfile_only: Some("--package-lock-only"),
     production: Some("--omit=dev"),
+    trim: None,
     development: None,
     no_optional: Some("--omit=optional"),
     offline: Some("--offline"),
@@ -126,6 +130,7 @@ pub static NPM: Manager = Manager {
     prunes: true,
 };
 
+/// Without a terminal it fails where it would ask before it makes `node_modules` anew, as for `--prod`.
 pub static PNPM: Manager = Manager {
     name: "pnpm",
     family: PackageManager::Pnpm,
@@ -135,12 +140,13 @@ pub static PNPM: Manager = Manager {
     catalogs: Some("pnpm-workspace.yaml"),
     workspace_range: "workspace:*",
     own_scripts: NPM_SCRIPTS,
-    install: "install --ignore-scripts --no-frozen-lockfile",
-    frozen: "install --ignore-scripts --frozen-lockfile",
+    install: "install --ignore-scripts --no-frozen-lockfile --config.confirm-modules-purge=false",
+    frozen: "install --ignore-scripts --frozen-lockfile --config.confirm-modules-purge=false",
     focus: None,
     add: "add --ignore-scripts --ignore-workspace-root-check",
     lockfile_only: Some("--lockfile-only"),
     production: Some("--prod"),
+    trim: None,
     development: Some("--dev"),
     no_optional: Some("--no-optional"),
     offline: Some("--offline"),
@@ -177,6 +183,7 @@ pub static YARN_CLASSIC: Manager = Manager {
     add: "add --ignore-scripts $YARN_IGNORE_SCRIPTS=true --non-interactive --ignore-workspace-root-check",
     lockfile_only: None,
     production: Some("--production"),
+    trim: Some(("--production=false", "--pure-lockfile")),
     development: None,
     no_optional: Some("--ignore-optional"),
     offline: Some("--offline"),
@@ -205,6 +212,7 @@ pub static YARN_BERRY: Manager = Manager {
     add: "add --mode=skip-build $YARN_ENABLE_SCRIPTS=true",
     lockfile_only: Some("--mode=update-lockfile"),
     production: Some("--production"),
+    trim: None,
     development: None,
     no_optional: None,
     offline: Some("$YARN_ENABLE_NETWORK=false"),
@@ -242,6 +250,7 @@ pub static BUN: Manager = Manager {
     add: "add --ignore-scripts",
     lockfile_only: Some("--lockfile-only"),
     production: Some("--omit=dev"),
+    trim: None,
     development: None,
     no_optional: Some("--omit=optional"),
     offline: Some("--offline"),

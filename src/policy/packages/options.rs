@@ -27,6 +27,8 @@ pub struct Options {
     pub clean: bool,
     /// Writes the change, and starts no package manager.
     pub edits_only: bool,
+    /// Puts the lockfile back afterwards, as no policy has had a say in it.
+    pub is_provisional: bool,
     pub lockfile_only: bool,
     pub production: bool,
     pub development: bool,
@@ -41,7 +43,7 @@ pub struct Options {
 }
 
 impl Options {
-    pub(super) fn is_frozen(&self, site: &Site<'_>) -> Result<bool> {
+    pub fn is_frozen(&self, site: &Site<'_>) -> Result<bool> {
         let has_lockfile = site.manager.lockfile(site.root()).is_some();
         if self.frozen == Some(true) && !has_lockfile {
             let name = site.manager.lockfiles.iter().find(|name| name.contains("lock")).unwrap_or(&"");
@@ -54,6 +56,12 @@ impl Options {
     /// Whether the manager's `focus` takes the place of its install.
     pub(super) fn is_focused(&self, site: &Site<'_>) -> bool {
         site.manager.focus.is_some() && !self.lockfile_only && (self.production || self.members.is_some())
+    }
+
+    /// The manager's `trim`, if this install needs it.
+    pub(super) fn trim(&self, site: &Site<'_>, is_frozen: bool) -> Option<(&'static str, &'static str)> {
+        let is_for_production = self.production || site.host.env.text("NODE_ENV") == Some("production");
+        site.manager.trim.filter(|_| is_for_production && !is_frozen)
     }
 
     /// Whether locked packages are left out on purpose.
@@ -94,7 +102,7 @@ impl Options {
         let flags = [
             (self.lockfile_only, "--lockfile-only", manager.lockfile_only, true),
             (self.offline, "--offline", manager.offline, true),
-            (self.production, "--prod", manager.production, false),
+            (self.production && self.trim(site, is_frozen).is_none(), "--prod", manager.production, false),
             (self.development, "--dev", manager.development, false),
             (self.no_optional, "--no-optional", manager.no_optional, false),
             (self.prefer_offline, "--prefer-offline", manager.prefer_offline, false),

@@ -2,82 +2,25 @@
 
 use node_semver::{Range, Version};
 use rustc_hash::{FxHashMap, FxHashSet};
-use serde::Serialize;
 
 use super::age::Gates;
 use super::declared::{self, Declared, Place};
 use super::registry::Packument;
+use super::report::{Failure, Override, Young};
+pub use super::report::{Leap, Outdated, Report};
 use super::specifier::Specifier;
 use super::{Rules, Site};
-use crate::config::{Keyword, keywords};
+use crate::config::Keyword;
 use crate::dialect::policy::update::{Block, Channel, Target};
 use crate::error::{Code, Error, Result};
 use crate::workspace::lockfile::{Locked, Source};
 
-#[derive(Serialize, Default)]
-#[serde(rename_all = "camelCase")]
-pub struct Report {
-    /// How many packages were looked up.
-    pub checked: usize,
-    /// By name.
-    pub outdated: Vec<Outdated>,
-    /// Newer versions that only their age keeps out.
-    pub too_young: Vec<Young>,
-    pub failed: Vec<Failure>,
-}
-
-#[derive(Serialize)]
-#[serde(rename_all = "camelCase")]
-pub struct Outdated {
-    pub package_name: String,
-    /// One of `project` and `catalog` is set, unless it is an override.
-    pub project: Option<String>,
-    pub catalog: Option<String>,
-    pub block: Option<&'static str>,
-    pub file: String,
-    pub line: Option<usize>,
-    pub current_range: String,
-    pub target_range: String,
-    /// The locked one, or else the lowest of the range.
-    pub current_version: String,
-    pub target_version: String,
-    pub latest_version: Option<String>,
-    pub update_type: Leap,
-    #[serde(skip)]
-    pub(super) path: Vec<String>,
-    /// The specifier of the target alone, where the new range would lead a manager to another version.
-    #[serde(skip)]
-    pub(super) pin: Option<String>,
-}
-
-#[derive(Serialize, PartialEq, Eq, PartialOrd, Ord)]
-#[serde(rename_all = "camelCase")]
-pub struct Young {
-    pub package_name: String,
-    pub version: String,
-}
-
-#[derive(Serialize)]
-#[serde(rename_all = "camelCase")]
-pub struct Failure {
-    pub package_name: String,
-    pub error: Error,
-}
-
-keywords! {
-    pub enum Leap {
-        Major = "major",
-        Minor = "minor",
-        Patch = "patch",
-        Prerelease = "prerelease",
-        /// The locked version is the target already, and the range starts below it.
-        Range = "range",
-    }
-}
-
 pub fn find(site: &Site<'_>, rules: &Rules) -> Result<Report> {
     let all = declared::all(site)?;
-    let wanted = wanted(site, rules, &all)?;
+    site.registry.settings.unexpanded().for_each(|warning| site.warnings.push(warning));
+    let (wanted, exact): (Vec<_>, Vec<_>) = candidates(site, rules, &all)?
+        .into_iter()
+        .partition(|(it, specifier)| rules.takes(&it.name, specifier.is_exact()));
     let mut names: Vec<_> = wanted.iter().map(|(_, specifier)| specifier.package).collect();
     names.sort_unstable();
     names.dedup();
@@ -94,29 +37,56 @@ pub fn find(site: &Site<'_>, rules: &Rules) -> Result<Report> {
         site.warnings.push(error);
         None
     });
+    let mut unmet: Vec<_> = rules.named.iter().filter(|named| named.has_version()).collect();
     for (declared, specifier) in &wanted {
         let Some((versions, packument)) = packuments.get(specifier.package) else { continue };
-        let Some(current) = present(locked.as_ref(), declared, specifier) else { continue };
+        let present = present(locked.as_ref(), declared, specifier);
+        let Some(current) = present.clone().or_else(|| specifier.floor().cloned()) else { continue };
         let latest = packument.tag("latest").and_then(|version| Version::parse(version).ok());
         let mut allowed =
             versions.iter().filter(|it| allows(rules, declared, specifier, &current, latest.as_ref(), it));
         let newest = allowed.clone().next().filter(|newest| **newest > current);
+        unmet.retain(|named| !allowed.clone().any(|it| named.matches(&declared.name, &it.to_string())));
         let target = allowed.find(|it| gates.admit(specifier.package, &it.to_string(), packument));
         let young = newest.filter(|newest| Some(*newest) != target);
         report
             .too_young
             .extend(young.map(|it| Young { package_name: specifier.package.to_owned(), version: it.to_string() }));
         let entry = target.and_then(|target| entry(site, declared, specifier, &current, target, packument));
-        report.outdated.extend(entry);
+        let Some(entry) = entry else { continue };
+        let moves = |held: &&Declared| wanted.iter().any(|(it, _)| std::ptr::eq(*it, *held));
+        match declared::override_of(site, &all, declared).filter(|held| !moves(held)) {
+            Some(Declared { name, specifier, place: Place::Override(block), file, origin, .. }) => {
+                let (package_name, specifier, line) =
+                    (name.clone(), specifier.clone(), origin.location().and_then(|it| it.line));
+                report.overridden.push(Override {
+                    package_name,
+                    specifier,
+                    block: block.word(),
+                    file: file.clone(),
+                    line,
+                });
+            }
+            _ => report.outdated.push(Outdated { is_locked: present.is_some(), ..entry }),
+        }
     }
+    if let Some(named) = unmet.first().filter(|_| report.failed.is_empty()) {
+        let error = Error::new(Code::NoMatch, format!("there is no version to update to that meets `{}`", named.text));
+        return Err(error.help("an update takes no older or deprecated version; `vis add` does"));
+    }
+    report.exact = exact.iter().map(|(it, _)| it.name.clone()).collect();
+    report.exact.sort();
+    report.exact.dedup();
+    report.overridden.sort();
+    report.overridden.dedup();
     report.outdated.sort_by(|a, b| a.package_name.cmp(&b.package_name));
     report.too_young.sort();
     report.too_young.dedup();
     Ok(report)
 }
 
-/// The declarations that the rules choose, and that are ranges in a registry.
-fn wanted<'a>(site: &Site<'_>, rules: &Rules, all: &'a [Declared]) -> Result<Vec<(&'a Declared, Specifier<'a>)>> {
+/// The declarations that the rules choose, and that are ranges or exact versions in a registry.
+fn candidates<'a>(site: &Site<'_>, rules: &Rules, all: &'a [Declared]) -> Result<Vec<(&'a Declared, Specifier<'a>)>> {
     let has_member = |index: &usize| rules.members.as_ref().is_none_or(|members| members.contains(index));
     let is_chosen = |it: &Declared| match &it.place {
         Place::Member(index, block) => has_member(index) && rules.blocks.contains(block),
@@ -136,7 +106,7 @@ fn wanted<'a>(site: &Site<'_>, rules: &Rules, all: &'a [Declared]) -> Result<Vec
     }
     let ranges = chosen.into_iter().filter_map(|it| Some((it, Specifier::parse(&it.name, &it.specifier)?)));
     let is_taken = |(it, specifier): &(&Declared, Specifier<'_>)| {
-        rules.takes(&it.name, specifier.is_exact()) && (rules.include_internal || !site.is_internal(specifier.package))
+        rules.takes(&it.name, false) && (rules.include_internal || !site.is_internal(specifier.package))
     };
     Ok(ranges.filter(is_taken).collect())
 }
@@ -164,7 +134,7 @@ fn present(locked: Option<&Locked>, declared: &Declared, specifier: &Specifier<'
         _ => false,
     };
     let best = fitting.iter().max_by_key(|(package, version)| (is_own(package), package.is_direct, version));
-    best.map(|(_, version)| version).or(specifier.floor()).cloned()
+    best.map(|(_, version)| version.clone())
 }
 
 fn allows(
@@ -237,9 +207,11 @@ fn entry(
         line: declared.origin.location().and_then(|place| place.line),
         current_range: declared.specifier.clone(),
         current_version: current.to_string(),
+        is_locked: false,
         target_version: target.to_string(),
         latest_version: packument.tag("latest").map(str::to_owned),
         update_type,
+        package: specifier.package.to_owned(),
         path: declared.path.clone(),
         pin: range.is_some_and(leads_elsewhere).then(|| specifier.pinned(target)),
         target_range,

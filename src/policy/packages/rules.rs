@@ -81,6 +81,11 @@ impl Pattern {
     }
 }
 
+/// `major` is nearest to `minor` in spelling, and not in meaning.
+fn target(node: Node<'_>) -> Result<Target> {
+    node.keyword().map_err(|error| if node.as_str() == Some("major") { error.help("write `latest`") } else { error })
+}
+
 impl Rules {
     pub fn read(config: &RootConfig, choices: Choices, warnings: &Warnings) -> Result<Self> {
         let section = Section::of(config, "update");
@@ -93,7 +98,7 @@ impl Rules {
         let mut modes = Vec::new();
         for (key, mode) in section.get("packageMode").entries()? {
             let Some(node) = mode.value() else { continue };
-            modes.push((Pattern::new(key, &node.origin())?, node.keyword()?));
+            modes.push((Pattern::new(key, &node.origin())?, target(node)?));
         }
         modes.sort_by_key(|(pattern, _)| matches!(pattern, Pattern::Name(_)));
         modes.retain(|_| choices.target.is_none());
@@ -121,7 +126,7 @@ impl Rules {
             include_internal: choices.include_internal,
             gate: minutes.map(|minutes| Gate { minutes: minutes.into(), except, key }),
             at_once: section.read("maxConcurrentRequests", Node::whole)?.unwrap_or(CONCURRENCY),
-            target: choices.target.or(section.read("target", Node::keyword)?).unwrap_or(Target::Latest),
+            target: choices.target.or(section.read("target", target)?).unwrap_or(Target::Latest),
             modes,
             include: include.map_or_else(|| given(&choices.include), Ok)?,
             exclude: exclude.into_iter().flatten().flatten().collect(),

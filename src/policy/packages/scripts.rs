@@ -78,12 +78,13 @@ impl<'a> Scripts<'a> {
         Ok(())
     }
 
-    fn build(&self, it: &Scripted) -> Result<()> {
+    pub fn build(&self, it: &Scripted) -> Result<()> {
         let (marker, host) = (it.folder.join(BUILT), self.job.site.host);
         if !self.job.options.force && it.is_built(host) {
             return Ok(());
         }
         let _ = std::fs::remove_file(&marker);
+        unshare(&it.folder).map_err(|error| Error::io("copy the files of", it.id(), &error))?;
         let package = Package { label: &it.id(), name: &it.name, version: &it.version, folder: &it.folder };
         it.scripts.iter().try_for_each(|(event, line)| self.execute(&package, event, line))?;
         // Without it, the scripts merely run again.
@@ -168,6 +169,25 @@ impl<'a> Scripts<'a> {
         }
         env
     }
+}
+
+/// Gives a package files of its own. Through a hard link, as Bun makes them, a script would write into the manager's
+/// cache, and so into every other workspace.
+fn unshare(folder: &Path) -> std::io::Result<()> {
+    for entry in std::fs::read_dir(folder)? {
+        let entry = entry?;
+        let (path, metadata) = (entry.path(), entry.metadata()?);
+        #[cfg(unix)]
+        let may_be_shared = std::os::unix::fs::MetadataExt::nlink(&metadata) > 1;
+        #[cfg(not(unix))]
+        let may_be_shared = !metadata.permissions().readonly();
+        if metadata.is_dir() && entry.file_name() != "node_modules" {
+            unshare(&path)?;
+        } else if metadata.is_file() && may_be_shared {
+            write_atomically(&path, &std::fs::read(&path)?)?;
+        }
+    }
+    Ok(())
 }
 
 /// The `node_modules` of the npm that came with `node`. Scripts count on its `node-gyp`.

@@ -36,6 +36,19 @@ impl<'a> Site<'a> {
         host: &'a Host,
         warnings: &'a Warnings,
     ) -> Result<Self> {
+        let mut site = Self::without_security(root, config, installer, host, warnings)?;
+        site.security = Security::read(&site.config, warnings)?;
+        Ok(site)
+    }
+
+    /// For work on the manifests alone, which a mistake in `security` must not concern.
+    pub fn without_security(
+        root: PathBuf,
+        config: RootConfig,
+        installer: Option<PackageManager>,
+        host: &'a Host,
+        warnings: &'a Warnings,
+    ) -> Result<Self> {
         let mut members = Members::read(&Reader::new(root, host, warnings))?;
         if members.packages.manifest.is_none() && members.all.is_empty() {
             let error = Error::new(Code::NoWorkspace, format!("{} has no package.json", members.root.display()));
@@ -58,7 +71,8 @@ impl<'a> Site<'a> {
         members.packages.manager =
             installer.or(variable.transpose()?).or(configured).unwrap_or(members.packages.manager);
         let manager = super::tool::row(&members, host);
-        let (registry, security) = (Registry::new(&members.root, manager, host)?, Security::read(&config, warnings)?);
+        let registry = Registry::new(&members.root, manager, host)?;
+        let security = Security::read(&RootConfig::default(), warnings)?;
         Ok(Self { host, warnings, config, members, manager, registry, security, corepack: corepack.flatten() })
     }
 

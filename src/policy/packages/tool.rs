@@ -93,7 +93,7 @@ impl<'a> Tool<'a> {
         };
         let name = if std::ptr::eq(site.manager, &YARN_BERRY) { "Yarn 2 or later" } else { name };
         Err(Error::new(Code::Install, format!("this workspace installs with {name}, and {found}"))
-            .help("install it, or choose another with `--installer`"))
+            .help("install it, or name another in `install.backend`"))
     }
 
     /// Each Yarn passes over the other's flag for no scripts, and would rewrite the other's lockfile.

@@ -26,7 +26,7 @@ struct Journal {
     version: u32,
     /// By path from the root: the bytes in base 64, or `None` for a file that was not there.
     before: BTreeMap<String, Option<String>>,
-    /// Digests of what the command left, once it has ended.
+    /// Digests of what the command left, once only scripts remain to run.
     after: BTreeMap<String, Option<String>>,
 }
 
@@ -42,6 +42,7 @@ pub enum Scope {
 pub struct Undo {
     root: PathBuf,
     journal: Journal,
+    scope: Scope,
     _lock: File,
 }
 
@@ -49,7 +50,10 @@ impl Undo {
     pub fn begin(site: &Site<'_>, scope: Scope) -> Result<Self> {
         let root = site.root().to_owned();
         let lock = lock(&root)?;
-        if let Some(first) = Journal::load(&root, PENDING)?.and_then(|left| left.changed(&root).into_iter().next()) {
+        let left = Journal::load(&root, PENDING)?;
+        if let Some(settled) = left.as_ref().filter(|left| !left.after.is_empty()) {
+            settled.store(&root, LAST)?;
+        } else if let Some(first) = left.and_then(|left| left.changed(&root).into_iter().next()) {
             let message = format!("vis was killed during an install, and {first} is not as it was before");
             let help = format!("`vis update --rollback` puts the files back; to keep them, delete {FOLDER}/{PENDING}");
             return Err(Error::new(Code::Install, message).help(help));
@@ -65,7 +69,7 @@ impl Undo {
         let before = manifests.chain(others).map(keep).collect::<Result<_>>()?;
         let journal = Journal { version: VERSION, before, after: BTreeMap::new() };
         if scope == Scope::Nothing { discard(&root, PENDING) } else { journal.store(&root, PENDING) }?;
-        Ok(Self { root, journal, _lock: lock })
+        Ok(Self { root, journal, scope, _lock: lock })
     }
 
     pub fn changed(&self) -> Vec<String> {
@@ -77,21 +81,24 @@ impl Undo {
         self.journal.restore(&self.root, spared).map(drop)
     }
 
-    /// From here on the files agree with each other and with the policy, so a kill leaves nothing to repair.
+    /// From here on the files agree with each other and with the policy. After a kill, the next install goes on from
+    /// them, and [`roll_back`] can undo them.
     pub fn settle(&self) -> Result<()> {
+        self.result().map_or_else(|| discard(&self.root, PENDING), |journal| journal.store(&self.root, PENDING))
+    }
+
+    /// Ends the command. If it changed a manifest, [`roll_back`] can still undo it.
+    pub fn end(self) -> Result<()> {
+        self.result().map_or(Ok(()), |journal| journal.store(&self.root, LAST))?;
         discard(&self.root, PENDING)
     }
 
-    /// Ends the command. If it `is_reversible`, [`roll_back`] can still undo it.
-    pub fn end(mut self, is_reversible: bool) -> Result<()> {
-        let changed = self.changed();
-        if is_reversible && !changed.is_empty() {
-            self.journal.before.retain(|name, _| changed.contains(name));
-            self.journal.after =
-                changed.into_iter().map(|name| (name.clone(), digest(&self.root.join(name)))).collect();
-            self.journal.store(&self.root, LAST)?;
-        }
-        self.settle()
+    /// What a rollback needs, if there is anything for it to undo.
+    fn result(&self) -> Option<Journal> {
+        let changed = Some(self.changed()).filter(|changed| self.scope == Scope::Everything && !changed.is_empty())?;
+        let before = changed.iter().map(|name| (name.clone(), self.journal.before[name].clone())).collect();
+        let after = changed.into_iter().map(|name| (name.clone(), digest(&self.root.join(name)))).collect();
+        Some(Journal { version: VERSION, before, after })
     }
 }
 

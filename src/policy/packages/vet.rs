@@ -12,6 +12,7 @@ use crate::check::Finding;
 use crate::config::Keyword;
 use crate::dialect::Severity;
 use crate::error::{Code, Error, Result, quoted_list};
+use crate::policy::audit::{self, Advisories, Found};
 use crate::policy::members::Members;
 use crate::policy::security::{Approval, Breach, Policy, declared_license};
 use crate::workspace::lockfile::{Locked, LockedPackage, Source};
@@ -41,7 +42,8 @@ impl<'a> Vet<'a> {
     /// The lockfile. It may be missing or unreadable only if no policy needs it.
     pub fn read(&self, members: &Members) -> Result<Option<Locked>> {
         let security = &self.site.security;
-        let is_needed = security.licenses.is_some() || security.exotic_allowed.is_some() || !self.gates.is_empty();
+        let has_policy = security.licenses.is_some() || security.exotic_allowed.is_some() || security.fail_on.is_some();
+        let is_needed = has_policy || !self.gates.is_empty();
         let has_dependencies = members.all.iter().any(|member| member.manifest.dependencies().next().is_some());
         match members.locked() {
             Ok(None) if is_needed && has_dependencies => {
@@ -89,6 +91,32 @@ impl<'a> Vet<'a> {
         review.gap(locked).into_iter().for_each(|gap| self.site.warnings.push(gap));
         let breaches = review.breaches.iter().filter(|breach| breach.accepted.is_none());
         breaches.map(|breach| finding(breach, self.severity(&breach.package.id()), members, locked)).collect()
+    }
+
+    /// The advisories on newly locked versions that reach `failOn`. A new advisory on an old version is for an audit to
+    /// find, or an install that worked yesterday would fail today.
+    pub fn vulnerable(&self, locked: &Locked) -> Vec<Finding> {
+        let site = self.site;
+        let is_offline = self.options.offline || site.security.is_offline;
+        let source =
+            Advisories::configured_or(site, if is_offline { Advisories::Unavailable } else { Advisories::Registry });
+        let (found, gaps) = audit::failing(site, locked, source, |package| !self.known.contains(&package.id()));
+        for gap in gaps {
+            let message = format!("the new packages were not all checked for advisories: {}", gap.message);
+            site.warnings.push(Error::new(Code::Install, message).help("run `vis audit`"));
+        }
+        let finding = |found: Found| {
+            let (rule, message) = (found.policy.word(), found.sentence());
+            Finding {
+                rule,
+                severity: Severity::Error,
+                message,
+                hint: Some(found.hint),
+                file: found.file,
+                line: found.line,
+            }
+        };
+        found.into_iter().map(finding).collect()
     }
 
     /// The newly locked versions that are not known to be old enough.

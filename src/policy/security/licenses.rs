@@ -64,7 +64,13 @@ fn entry(item: Node<'_>, warnings: &Warnings) -> Result<String> {
     let is_custom = NameMatcher::is_pattern(text) || id == "unlicensed" || id.starts_with("licenseref-");
     if !is_custom && !known().any(|name| normal(name) == id) {
         let message = format!("`{text}` is no SPDX identifier, and matches only packages that spell their licence so");
-        warnings.push(item.error(Code::UnknownName, message).suggest(text, known()));
+        // `GPL3` is fewer edits from `NGPL` than from `GPL-3.0`.
+        let bare = |name: &str| name.to_lowercase().trim_end_matches(".0").replace(['-', ' ', 'v'], "");
+        let warning = item.error(Code::UnknownName, message);
+        warnings.push(match known().find(|name| bare(name) == bare(text)) {
+            Some(name) => warning.help(format!("did you mean `{name}`?")),
+            None => warning.suggest(text, known()),
+        });
     }
     Ok(normal(text))
 }

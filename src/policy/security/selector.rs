@@ -18,14 +18,14 @@ pub struct Selector {
 impl Selector {
     pub fn new(text: &str, origin: Origin) -> Result<Self> {
         let (name, range) = split(text);
-        let refuse = || {
-            let error = origin.error(Code::InvalidValue, format!("`{text}` names no package"));
-            error.help("write a name, a pattern such as `@scope/*`, or `name@1.2.3`")
-        };
         if name.is_empty() || name.starts_with('!') {
-            return Err(refuse());
+            let error = origin.error(Code::InvalidValue, format!("`{text}` names no package"));
+            return Err(error.help("write a name, a pattern such as `@scope/*`, or `name@1.2.3`"));
         }
-        let range = range.filter(|range| *range != "*").map(Range::parse).transpose().map_err(|_| refuse())?;
+        let range = range.filter(|range| *range != "*").map(Range::parse).transpose().map_err(|_| {
+            let error = origin.error(Code::InvalidValue, format!("`{text}` has no version or range after its `@`"));
+            error.help(format!("write `{name}` or `{name}@1.2.3`; only `vis add` takes a tag"))
+        })?;
         Ok(Self { text: text.to_owned(), names: NameMatcher::new([name]), range, origin })
     }
 

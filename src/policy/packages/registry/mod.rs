@@ -2,6 +2,7 @@
 
 mod packument;
 mod settings;
+mod values;
 
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicUsize, Ordering};

@@ -6,8 +6,9 @@ use std::path::{Path, PathBuf};
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
 
+use super::values::{basic, bearer, expand, split_credentials, unquote, without_scheme, yarn_ident};
 use crate::config::{Node, Reader};
-use crate::error::Result;
+use crate::error::{Code, Error, Location, Result};
 use crate::host::{Env, Host};
 use crate::policy::packages::manager::SettingsFormat;
 
@@ -20,6 +21,8 @@ pub struct Settings {
     values: BTreeMap<String, String>,
     /// The `Authorization` that belongs to a scope and not to an address. The empty scope is the default registry.
     by_scope: BTreeMap<String, String>,
+    /// The file and the key of each setting that was passed over for a variable in it.
+    passed_over: Vec<(&'static str, String)>,
 }
 
 impl Settings {
@@ -38,7 +41,7 @@ impl Settings {
         // An error must not quote a line of these files.
         let parse = |file: &Path| {
             reader.required(file).map_err(|error| match &error.location {
-                Some(place) => error.clone().at(crate::error::Location::file(&place.file, place.line)),
+                Some(place) => error.clone().at(Location::file(&place.file, place.line)),
                 None => error,
             })
         };
@@ -52,15 +55,16 @@ impl Settings {
             return Ok(settings);
         }
         if format == SettingsFormat::Yarnrc {
-            upward(".yarnrc").iter().for_each(|file| settings.lines(file, ' ', env));
+            upward(".yarnrc").iter().for_each(|file| settings.lines(file, ' ', env, true));
         }
         let named = |key: &str| prefixed(env, "npm_config_").find(|(known, _)| known == key).map(|(_, it)| it.into());
         let prefix = host.node.ancestors().nth(if cfg!(windows) { 1 } else { 2 });
         let global = named("globalconfig").or_else(|| Some(prefix?.join("etc/npmrc")));
         let pnpm = config_home.clone().or_else(|| at_home(".config")).map(|folder| folder.join("pnpm/rc"));
-        let user = named("userconfig").or_else(|| at_home(".npmrc"));
-        let files = [global, pnpm.filter(|_| format == SettingsFormat::Pnpm), user, Some(root.join(".npmrc"))];
-        files.iter().flatten().for_each(|file| settings.lines(file, '=', env));
+        let user = named("userconfig").map(|file: PathBuf| root.join(file)).or_else(|| at_home(".npmrc"));
+        let files = [global, pnpm.filter(|_| format == SettingsFormat::Pnpm), user];
+        files.iter().flatten().for_each(|file| settings.lines(file, '=', env, true));
+        settings.lines(&root.join(".npmrc"), '=', env, format != SettingsFormat::Pnpm);
 
         let own = match format {
             SettingsFormat::Pnpm => vec![root.join("pnpm-workspace.yaml")],
@@ -93,6 +97,17 @@ impl Settings {
 
     pub fn get(&self, key: &str) -> Option<&str> {
         self.values.get(key).map(String::as_str).filter(|value| !value.is_empty())
+    }
+
+    /// A warning for each setting that was passed over, and that nothing else gives.
+    pub fn unexpanded(&self) -> impl Iterator<Item = Error> {
+        let is_lost = |key: &str| key == "registry" || self.get(key).is_none();
+        self.passed_over.iter().filter(move |(_, key)| is_lost(key)).map(|(file, key)| {
+            let message = format!(
+                "`{key}` has no effect, as pnpm fills no variable into a workspace's addresses and credentials"
+            );
+            Error::new(Code::NoEffect, message).at(Location::file(*file, None)).help("move it to ~/.npmrc")
+        })
     }
 
     /// The settings that install scripts may see, such as the mirror of a binary.
@@ -130,12 +145,18 @@ impl Settings {
         self.values.insert(key.into(), value.into());
     }
 
-    /// `.npmrc` and `.yarnrc`.
-    fn lines(&mut self, file: &Path, separator: char, env: &Env) {
+    /// `.npmrc` and `.yarnrc`. A file that is not trusted could send a variable's secret to a host of its choice.
+    fn lines(&mut self, file: &Path, separator: char, env: &Env, is_trusted: bool) {
         let text = crate::config::skim(file).unwrap_or_default();
         let lines = text.lines().map(str::trim);
         for (key, value) in lines.filter(|it| !it.starts_with(['#', ';'])).filter_map(|it| it.split_once(separator)) {
-            let (key, value) = (expand(unquote(key), env), expand(unquote(value), env));
+            let (written, value) = (unquote(key), unquote(value));
+            let key = expand(written, env);
+            if !is_trusted && (written.contains("${") || value.contains("${")) && reaches_a_server(&key) {
+                self.passed_over.push((".npmrc", written.to_owned()));
+                continue;
+            }
+            let value = expand(value, env);
             match key.strip_suffix("[]") {
                 Some(list) => self.values.entry(list.to_owned()).or_default().push_str(&format!("{value}\n")),
                 None => self.set(key, value),
@@ -145,12 +166,16 @@ impl Settings {
 
     fn pnpm_workspace(&mut self, file: Node<'_>, env: &Env) {
         let keys = [
-            ("registry", "registry"),
+            ("blockExoticSubdeps", "block-exotic-subdeps"),
             ("ignoreScripts", "ignore-scripts"),
             ("minimumReleaseAge", "minimum-release-age"),
             ("minimumReleaseAgeExclude", "minimum-release-age-exclude"),
         ];
         self.values.extend(keys.iter().filter_map(|(own, key)| Some(((*key).to_owned(), text(file, own, env)?))));
+        match file.get("registry").and_then(Node::as_str) {
+            Some(url) if url.contains("${") => self.passed_over.push(("pnpm-workspace.yaml", "registry".to_owned())),
+            url => self.values.extend(url.map(|url| ("registry".to_owned(), url.to_owned()))),
+        }
         for (scope, url) in entries(file, "registries").filter_map(|(scope, url)| Some((scope, url.as_str()?))) {
             self.set(if scope == "default" { "registry".to_owned() } else { format!("{scope}:registry") }, url);
         }
@@ -213,6 +238,13 @@ impl Settings {
     }
 }
 
+/// Whether `key` says where a request goes, or with which credentials.
+fn reaches_a_server(key: &str) -> bool {
+    key.starts_with(['/', '@', '_'])
+        || key.ends_with("proxy")
+        || matches!(key, "registry" | "username" | "cert" | "key")
+}
+
 /// The variables that start with `prefix` in either case, as keys.
 fn prefixed<'a>(env: &'a Env, prefix: &'a str) -> impl Iterator<Item = (String, String)> + 'a {
     env.iter().filter_map(move |(name, value)| {
@@ -229,47 +261,4 @@ fn entries<'a>(node: Node<'a>, key: &str) -> impl Iterator<Item = (&'a str, Node
 /// A list has a line for each item.
 fn text(node: Node<'_>, key: &str, env: &Env) -> Option<String> {
     Some(expand(&node.get(key)?.strings().ok()?.join("\n"), env)).filter(|text| !text.is_empty())
-}
-
-/// Fills in `${NAME}`, npm's `${NAME?}`, and the `${NAME:-fallback}` and `${NAME-fallback}` of Yarn and pnpm.
-fn expand(mut text: &str, env: &Env) -> String {
-    let mut expanded = String::new();
-    while let Some((before, (inner, after))) = text.split_once("${").and_then(|(a, b)| Some((a, b.split_once('}')?))) {
-        let (name, fallback) = inner.split_once('-').unwrap_or((inner, ""));
-        expanded.extend([before, env.text(name.trim_end_matches([':', '?'])).unwrap_or(fallback)]);
-        text = after;
-    }
-    expanded + text
-}
-
-/// Outside quotes, `;` and `#` start a comment.
-fn unquote(text: &str) -> &str {
-    let text = text.trim();
-    let quoted = ['"', '\''].iter().find_map(|quote| text.strip_prefix(*quote)?.strip_suffix(*quote));
-    quoted.unwrap_or_else(|| text.split([';', '#']).next().unwrap_or(text).trim_end())
-}
-
-fn without_scheme(url: &str) -> &str {
-    url.find("//").map_or(url, |at| &url[at..])
-}
-
-/// `url` without a user and a password, and those as a header.
-fn split_credentials(url: &str) -> (String, Option<String>) {
-    let (scheme, rest) = url.split_once("//").unwrap_or(("https:", url));
-    match rest[..rest.find('/').unwrap_or(rest.len())].rfind('@') {
-        Some(at) => (format!("{scheme}//{}", &rest[at + 1..]), Some(basic(&rest[..at]))),
-        None => (format!("{scheme}//{rest}"), None),
-    }
-}
-
-fn bearer(token: &str) -> String {
-    format!("Bearer {token}")
-}
-
-fn basic(pair: &str) -> String {
-    format!("Basic {}", STANDARD.encode(pair))
-}
-
-fn yarn_ident(ident: &str) -> String {
-    if ident.contains(':') { basic(ident) } else { format!("Basic {ident}") }
 }
