@@ -80,6 +80,11 @@ describe("workspace-protocol", () => {
     expect(["a", "d"].map((name) => manifest(ws, name).dependencies.lib)).toEqual(["workspace:^", "^0.9.0"]);
   });
 
+  test("refuses a specifier that is no range", () => {
+    const ws = repo({ lib: {}, a: needs({ lib: "*" }) });
+    expect([ws.vis("deps", "--fix", "--fix-specifier", "banana").status, manifest(ws, "a").dependencies.lib]).toEqual([2, "*"]);
+  });
+
   test("never writes what npm cannot install", () => {
     const ws = repo({ lib: {}, a: needs({ lib: "*" }) }, { root: { packageManager: "npm@10.0.0" } });
     expect([found(ws, "--fix"), found(ws, "--workspace-protocol", "--fix")]).toEqual([[], ["workspace-protocol a lib"]]);
@@ -117,6 +122,18 @@ describe("workspace-versions", () => {
       { x: "catalog:", y: "catalog:" },
     ]);
     expect(ws.read("pnpm-workspace.yaml")).toBe(yaml.replace("# why\n", "# why\n  y: ^3.0.0\n"));
+  });
+
+  test("does not take a package out of its own peer range", () => {
+    const uses = (peer) => ({ devDependencies: { x: "^1.0.0" }, peerDependencies: { x: peer } });
+    const ws = repo({ a: needs({ x: "^2.0.0" }), narrow: uses("^1.0.0"), wide: uses("^1.0.0 || ^2.0.0") });
+    expect(found(ws, "--fix")).toEqual(["workspace-versions narrow x"]);
+    expect(["narrow", "wide"].map((name) => manifest(ws, name).devDependencies.x)).toEqual(["^1.0.0", "^2.0.0"]);
+  });
+
+  test("says nothing of an entry that is to be removed", () => {
+    const ws = repo({ a: { devDependencies: { x: "1.0.0" } } }, { root: { devDependencies: { x: "2.0.0" } } });
+    expect(found(ws)).toEqual(["redefine-root a x"]);
   });
 
   test("refuses a catalog under npm", () => {
@@ -171,7 +188,6 @@ test("the root is made private, gets its manager, and loses its dependencies", (
   const root = { private: undefined, packageManager: undefined, ...needs({ x: "1" }) };
   const ws = repo({ a: {} }, { root, policy: { rootPackageManager: { suggested: "pnpm@10.0.0" } } });
   expect(found(ws)).toEqual(["root-private package.json", "root-package-manager package.json"]);
-  expect(found(ws, "--fix")).toEqual(["root-deps package.json x"]);
   expect([found(ws, "--fix"), manifest(ws)]).toEqual([[], { ...ROOT, devDependencies: { x: "1" } }]);
 });
 
@@ -205,7 +221,7 @@ test.each([
 
 test("missing-package-json spares groups, other languages and what `**` sweeps up", () => {
   const files = {
-    "pnpm-workspace.yaml": "packages: [packages/*, packages/group/*, tools/**, packages/.*/*]",
+    "pnpm-workspace.yaml": "packages: [packages/*, packages/group/*, tools/**, packages/.*]",
     "packages/lost/index.js": "",
     "packages/.cache/a.txt": "",
     "packages/crate/Cargo.toml": "",
@@ -227,4 +243,9 @@ test.each([
   const run = ws.vis("deps", "--fix");
   expect([run.status, run.stderr, manifest(ws, "a").dependencies]).toEqual([2, expect.stringContaining(message), {}]);
   expect(run.stderr).toMatch(/vis\.config\.ts:\d+/);
+});
+
+test("`security` is none of its business", () => {
+  const ws = repo({}, { files: { "packages/a/package.json": { name: "a" }, "vis.config.ts": configFile({ security: { socket: {} } }) } });
+  expect(ws.vis("deps")).toMatchObject({ status: 0, stderr: "" });
 });

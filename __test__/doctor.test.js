@@ -65,3 +65,19 @@ test("a workspace without packages skips what is about them", () => {
   const ws = workspace({ "vis.config.ts": configFile({}) });
   expect(doctor(ws, "--json", "--only", "install,security").json().checks.map((check) => check.status)).toEqual(["skip", "skip"]);
 });
+
+test("pnpm's own settings count", () => {
+  const ws = workspace({ "package.json": { name: "root" }, "pnpm-workspace.yaml": "minimumReleaseAge: 10080\nblockExoticSubdeps: true\n" });
+  const run = doctor(ws, "--only", "security", "--strict");
+  expect([run.status, run.stdout]).toEqual([0, expect.stringContaining("7 days old, by pnpm's own settings")]);
+});
+
+test("`vis check`, to which it refers, shows every warning of every policy field", () => {
+  const strangers = (field) => Object.fromEntries([1, 2, 3, 4].map((number) => [`${field}Stranger${number}`, true]));
+  const fields = ["security", "update", "policy", "install"];
+  const ws = healthy().write(config(Object.fromEntries(fields.map((field) => [field, strangers(field)]))));
+  expect(ws.vis("check").stderr.match(/Stranger/g)).toHaveLength(16);
+  expect(ws.vis("outdated", "nothing").stderr).toContain("and 2 more warnings; `vis check` shows all");
+  expect(ws.write(config({ update: { target: "major" } })).vis("check")).toMatchObject({ status: 2, stderr: expect.stringContaining("write `latest`") });
+  expect(ws.write(security({ policies: { license: { deny: ["GPL3"] } } })).vis("check").stderr).toContain("did you mean `GPL-3.0`?");
+});

@@ -49,7 +49,7 @@ pub fn main(context: &Context, args: &Args) -> Result<i32> {
         let at = warning.location.as_ref().filter(|_| warning.code == Code::UnknownName);
         at.is_some_and(|at| found.any(|finding| finding.file == at.file && finding.line == at.line))
     };
-    context.warn_all(&warnings.take().into_iter().filter(|warning| !is_found(warning)).collect::<Vec<_>>());
+    warnings.take().iter().filter(|warning| !is_found(warning)).for_each(|warning| context.console.warning(warning));
     let (report, plan) = checked?;
     if args.json {
         context.console.json(&report);

@@ -6,10 +6,16 @@ use super::output::{Tint, count, findings, one_line};
 use super::words::keyword;
 use super::{Context, FAILED};
 use crate::check::Finding;
+use crate::config::Reader;
+use crate::dialect::RootConfig;
 use crate::error::{Result, Warnings};
 use crate::policy::deps::{self, Problem, RULES, Report, Request, Resolve};
 use crate::policy::packages::Site;
-use crate::policy::packages::specifier::split;
+use crate::policy::packages::specifier::{Specifier, split};
+use crate::workspace;
+
+/// One fix can make way for another, as a root that has become private may not keep its `dependencies`.
+const FIX_ROUNDS: usize = 5;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -17,7 +23,7 @@ pub struct Args {
     #[arg(long)]
     fix: bool,
     /// What a dependency on a package of the workspace becomes [default: workspace:*]
-    #[arg(long, value_name = "SPECIFIER", value_parser = clap::builder::NonEmptyStringValueParser::new())]
+    #[arg(long, value_name = "SPECIFIER", value_parser = link)]
     fix_specifier: Option<String>,
     /// Only findings on this dependency, by name or pattern
     #[arg(long, value_name = "NAME")]
@@ -80,6 +86,12 @@ impl clap::FromArgMatches for Chosen {
     }
 }
 
+fn link(text: &str) -> std::result::Result<String, &'static str> {
+    let range = text.strip_prefix("workspace:").map(|range| if matches!(range, "^" | "~") { "*" } else { range });
+    let is_range = Specifier::parse("", range.unwrap_or(text)).is_some();
+    is_range.then(|| text.to_owned()).ok_or("write a range, with `workspace:` or without, such as workspace:^")
+}
+
 fn pin(text: &str) -> std::result::Result<(String, String), &'static str> {
     match split(text) {
         (name, Some(specifier)) if !specifier.is_empty() => Ok((name.to_owned(), specifier.to_owned())),
@@ -105,14 +117,18 @@ pub fn main(context: &Context, args: &Args) -> Result<i32> {
         fix_specifier: args.fix_specifier.clone(),
     };
     let lint = |warnings: &Warnings| {
-        let site = Site::around(host, &host.cwd, warnings)?;
-        let (found, manifests) = (deps::lint(&site, &request)?, site.members.all.len());
-        if !args.fix || !found.iter().any(|problem| problem.fixable) {
-            return Ok((Report::new(found, Vec::new()), manifests));
+        let (mut fixed, mut rounds) = (Vec::new(), if args.fix { FIX_ROUNDS } else { 0 });
+        loop {
+            let reader = Reader::new(workspace::find_root(&host.cwd, host)?, host, warnings);
+            let config = RootConfig::load(&reader)?;
+            let site = Site::without_security(reader.root, config, None, host, warnings)?;
+            let found = deps::lint(&site, &request)?;
+            if rounds == 0 || !found.iter().any(|problem| problem.fixable) {
+                return Ok((Report::new(found, fixed), site.members.all.len()));
+            }
+            fixed.extend(deps::fix(&site, found)?);
+            rounds -= 1;
         }
-        let fixed = deps::fix(&site, found)?;
-        // What is left is read from the files as they are now, so its lines are true.
-        Ok((Report::new(deps::lint(&Site::around(host, &host.cwd, warnings)?, &request)?, fixed), manifests))
     };
     let (report, manifests) = context.warned(|warnings| -> Result<_> { lint(warnings) })?;
     let code = if report.ok { 0 } else { FAILED };

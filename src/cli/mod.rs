@@ -96,7 +96,7 @@ enum Command {
     Check(check::Args),
     /// Look over the config, the cache, the toolchain, the install and the security settings
     Doctor(doctor::Args),
-    /// Hold the manifests to the rules in `policy`
+    /// Find mistakes in the manifests. Every rule applies, unless `policy` turns it off
     Deps(deps::Args),
     /// Check the locked packages against advisories and the security policy
     Audit(audit::Args),
@@ -226,7 +226,9 @@ impl Context {
         const SHOWN: usize = 10;
         warnings.iter().take(SHOWN).for_each(|warning| self.console.warning(warning));
         if warnings.len() > SHOWN {
-            self.console.note(&format!("and {} more warnings", warnings.len() - SHOWN));
+            let is_of_files = warnings[SHOWN..].iter().all(|warning| warning.location.is_some());
+            let hint = if is_of_files { "; `vis check` shows all" } else { "" };
+            self.console.note(&format!("and {} more warnings{hint}", warnings.len() - SHOWN));
         }
     }
 }

@@ -6,6 +6,7 @@ pub mod audit;
 pub mod deps;
 pub mod doctor;
 pub mod edit;
+mod fields;
 mod git;
 pub mod members;
 pub mod packages;

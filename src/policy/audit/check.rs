@@ -9,6 +9,7 @@ use crate::explain::Traced;
 use crate::host::Host;
 use crate::policy::packages::Site;
 use crate::policy::security::{Policy, Security};
+use crate::policy::{deps, fields};
 use crate::resolve::Plan;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -18,19 +19,27 @@ pub enum Reach {
     Registry,
 }
 
-/// All of `vis check`: the rules on tasks and projects, and then those of `security`.
+/// All of `vis check`: the rules on tasks and projects, the policy fields, and then the rules of `security`.
 pub fn workspace(traced: &Traced, host: &Host, strict: bool, reach: Reach, warnings: &Warnings) -> Result<Report> {
     let (plan, report) = (&traced.plan, check::check(traced, strict)?);
-    if reach == Reach::Nothing {
-        return Ok(report);
-    }
     // The plan's own reading has given the warnings of the config's files.
     let (root, unheard) = (plan.workspace.root.clone(), Warnings::default());
     let config = RootConfig::load(&Reader::new(root.clone(), host, &unheard))?;
-    if reach == Reach::Offline && config.values("security").next().is_none() {
+    let is_set = |key| config.values(key).next().is_some();
+    let audits = reach == Reach::Registry || reach == Reach::Offline && is_set("security");
+    let (lints, installs) = (is_set("policy"), is_set("install"));
+    let inside = Host { cwd: root.clone(), ..host.clone() };
+    fields::errors(&config, &inside, warnings).into_iter().next().map_or(Ok(()), Err)?;
+    let has_packages = plan.workspace.packages.manifest.is_some();
+    if !(audits || has_packages && (lints || installs)) {
         return Ok(report);
     }
-    let site = Site::open(root, config, None, host, warnings)?;
+    let site = if audits { Site::open } else { Site::without_security }(root, config, None, host, warnings)?;
+    // What the rules find is for `vis deps` to tell. Here only their settings count.
+    lints.then(|| deps::lint(&site, &deps::Request::default())).transpose()?;
+    if !audits {
+        return Ok(report);
+    }
     let (mut findings, mut skipped) = (report.findings, Vec::new());
     findings.extend(expired(&site.security).filter_map(|error| finding(plan, Rule::ExpiredRisk, &error, None)));
     if let Some(audit) = audit(&site, reach == Reach::Registry) {

@@ -9,6 +9,7 @@ mod problem;
 mod subject;
 mod versions;
 
+use rustc_hash::FxHashSet;
 use serde::Serialize;
 
 use super::Section;
@@ -113,6 +114,11 @@ pub fn lint(site: &Site<'_>, request: &Request) -> Result<Vec<Problem>> {
         let found = (row.find)(&subject, &setup)?.into_iter().filter(is_wanted);
         problems.extend(found.map(|problem| problem.of_rule(row.name, fixes)));
     }
+    // An entry that is to be removed needs no other advice.
+    let place = |it: &Problem| (it.finding.file.clone(), it.finding.line, it.dependency.clone());
+    let removes = |it: &Problem| matches!(it.finding.rule, "banned-deps" | "redefine-root");
+    let removed: FxHashSet<_> = problems.iter().filter(|it| removes(it)).map(place).collect();
+    problems.retain(|it| removes(it) || !removed.contains(&place(it)));
     Ok(problems)
 }
 

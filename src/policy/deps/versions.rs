@@ -6,7 +6,7 @@ use node_semver::{Range, Version};
 
 use super::Resolve;
 use super::problem::{Edit, Problem};
-use super::subject::{Setup, Subject};
+use super::subject::{Setup, Subject, listed};
 use crate::config::Node;
 use crate::dialect::policy::update::Block;
 use crate::error::{Code, Error, Result};
@@ -50,7 +50,7 @@ pub fn find(subject: &Subject<'_>, setup: &Setup<'_>) -> Result<Vec<Problem>> {
     for mut group in groups.into_values() {
         let listed = if resolve == Resolve::Catalog { to_catalog(subject, &group) } else { None };
         group.retain(|entry| catalog_of(entry).is_none_or(|catalog| catalog == DEFAULT));
-        problems.extend(listed.unwrap_or_else(|| drift(&group, resolve)));
+        problems.extend(listed.unwrap_or_else(|| drift(subject, &group, resolve)));
     }
     Ok(problems)
 }
@@ -73,12 +73,13 @@ fn floor(text: &str) -> Option<Version> {
     Specifier::parse("", text).map(|it| it.range).or_else(|| Range::parse(text).ok())?.min_version()
 }
 
-fn drift(group: &[&Declared], resolve: Resolve) -> Vec<Problem> {
+fn drift(subject: &Subject<'_>, group: &[&Declared], resolve: Resolve) -> Vec<Problem> {
     let Some(Declared { name, specifier, file, .. }) = leader(group, resolve, |entry| &entry.specifier) else {
         return Vec::new();
     };
     let problem = |entry: &&Declared| {
-        rewrite(entry, format!("`{name}` is `{}` here, and `{specifier}` in {file}", entry.specifier), specifier)
+        let message = format!("`{name}` is `{}` here, and `{specifier}` in {file}", entry.specifier);
+        follow(subject, entry, message, specifier, specifier)
     };
     group.iter().filter(|entry| entry.specifier != *specifier).map(problem).collect()
 }
@@ -95,7 +96,7 @@ fn to_catalog(subject: &Subject<'_>, group: &[&Declared]) -> Option<Vec<Problem>
         let catalog = catalog_of(home).filter(|name| *name != DEFAULT).unwrap_or_default();
         let message =
             format!("`{}` is `{}` here, and a catalog has it as `{}`", entry.name, entry.specifier, home.specifier);
-        Some(rewrite(entry, message, &format!("catalog:{catalog}")))
+        Some(follow(subject, entry, message, &format!("catalog:{catalog}"), &home.specifier))
     };
     Some(loose.into_iter().filter_map(problem).collect())
 }
@@ -125,13 +126,34 @@ fn propose(subject: &Subject<'_>, loose: &[&Declared]) -> Option<Vec<Problem>> {
     path.push(name);
     let problem = |entry: &&Declared| {
         let message = format!("{count} packages list `{name}` as `{specifier}`, which the catalog could hold");
-        rewrite(entry, message, "catalog:").fixed_in(file, &path, Edit::Set(specifier.as_str().into()))
+        let listing = peer_against(subject, entry, specifier).is_none().then(|| Edit::Set(specifier.as_str().into()));
+        follow(subject, entry, message, "catalog:", specifier).fixed_in(file, &path, listing)
     };
     Some(loose.iter().map(problem).collect())
 }
 
 fn catalog_of(entry: &Declared) -> Option<&str> {
     if let Place::Catalog(name) = &entry.place { Some(name) } else { None }
+}
+
+/// Writes `specifier`, which stands for `range`, unless the package would then work with a version that it refuses.
+fn follow(subject: &Subject<'_>, entry: &Declared, message: String, specifier: &str, range: &str) -> Problem {
+    match peer_against(subject, entry, range) {
+        Some(peer) => {
+            let hint = format!("widen its `peerDependencies`, which have `{peer}`, or ignore `{}`", entry.name);
+            Problem::about(entry, message, hint)
+        }
+        None => rewrite(entry, message, specifier),
+    }
+}
+
+/// The peer range beside `entry`, if it has nothing in common with `range`.
+fn peer_against<'a>(subject: &'a Subject<'_>, entry: &Declared, range: &str) -> Option<&'a str> {
+    let (Place::Member(index, _), members) = (&entry.place, &subject.site.members) else { return None };
+    let peer = listed(&members.all[*index], "peerDependencies", &entry.name)?;
+    let peers = Specifier::parse(&entry.name, members.packages.effective(&entry.name, peer))?.range;
+    let allows = |text| Specifier::parse(&entry.name, text).is_some_and(|it| peers.allows_any(&it.range));
+    (allows(&entry.specifier) && !allows(range)).then_some(peer)
 }
 
 fn rewrite(entry: &Declared, message: String, specifier: &str) -> Problem {

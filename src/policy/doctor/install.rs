@@ -3,19 +3,23 @@
 use super::{Page, Status, several};
 use crate::config::skim;
 use crate::dialect::policy::update::Block;
-use crate::error::{Code, Error, Result, quoted_list};
+use crate::error::{Code, Error, Location, Result, quoted_list};
 use crate::policy::audit;
-use crate::policy::packages::Site;
 use crate::policy::packages::declared::{self, Declared, Place};
 use crate::policy::packages::specifier::Specifier;
 use crate::policy::packages::tool::Tool;
+use crate::policy::packages::{Site, unbuilt};
 use crate::policy::security::Installed;
-use crate::workspace::lockfile::{LOCKFILES, Locked, Source};
+use crate::workspace::PackageManager;
+use crate::workspace::lockfile::{LOCKFILES, Locked, Source, recorded};
 
 pub fn examine(page: &mut Page, site: &Site<'_>) -> Result<()> {
     let manager = site.manager;
     match Tool::find(site) {
-        Ok(tool) => page.ok(format!("it installs with `{}`", tool.line)),
+        Ok(tool) if tool.line == manager.program => page.ok(format!("it installs with `{}`", tool.line)),
+        Ok(tool) => {
+            page.ok(format!("`vis install` starts `{}`; tasks look for `{}` on the PATH", tool.line, manager.program))
+        }
         Err(error) => page.problem(Status::Error, &error),
     }
     for file in LOCKFILES.iter().filter(|file| !manager.lockfiles.contains(file) && site.root().join(file).is_file()) {
@@ -30,11 +34,19 @@ pub fn examine(page: &mut Page, site: &Site<'_>) -> Result<()> {
         }
         return Ok(());
     };
-    match audit::lag(site, &locked).or(outgrown(site, &locked)?) {
+    match audit::lag(site, &locked).or(outgrown(site, &locked)?).or(outdated_copy(site, &locked)?) {
         Some(error) => page.problem(Status::Error, &error),
         None => page.ok(format!("{} has what the manifests list", locked.file)),
     }
     installed(page, site, &locked);
+    // An optional package stays so when its script fails.
+    let unbuilt: Vec<_> = unbuilt(site).into_iter().filter(|it| !it.is_optional).map(|it| it.id()).collect();
+    if !unbuilt.is_empty() {
+        page.warn(
+            format!("vis has not run the allowed install scripts of {}", quoted_list(&unbuilt)),
+            "run `vis install`",
+        );
+    }
     Ok(())
 }
 
@@ -76,4 +88,26 @@ fn outgrown(site: &Site<'_>, locked: &Locked) -> Result<Option<Error>> {
         (!is_met && !is_internal && !is_overridden(name)).then(error)
     };
     Ok(all.iter().filter(|entry| matches!(entry.place, Place::Member(_, block) if block != Block::Peer)).find_map(miss))
+}
+
+/// The first entry of the lockfile's copy of a manifest that the manifest no longer has. A frozen install refuses that.
+fn outdated_copy(site: &Site<'_>, locked: &Locked) -> Result<Option<Error>> {
+    let (all, text) = (declared::all(site)?, skim(&site.root().join(locked.file)).unwrap_or_default());
+    let is_overridden = |name: &str| all.iter().any(|it| it.name == name && matches!(it.place, Place::Override(_)));
+    let miss = |(folder, name, was): (String, String, String)| {
+        let member = site.members.all.iter().find(|member| member.folder.as_str() == folder)?;
+        let listed = member.manifest.dependencies().filter(|(field, ..)| field.key == name);
+        let listed: Vec<_> = listed.map(|(_, text, _)| text).collect();
+        // Managers respell paths and repositories, and Bun takes any range that its version meets.
+        let differs = |text: &&str| {
+            let is_plain = text.starts_with("catalog:") || Specifier::parse(&name, text).is_some();
+            let is_compared = is_plain && site.manager.family != PackageManager::Bun && !is_overridden(&name);
+            is_compared && text.trim_start_matches("npm:") != was.trim_start_matches("npm:")
+        };
+        let now = listed.first().map_or_else(|| "no longer lists it".to_owned(), |text| format!("has `{text}`"));
+        let message = format!("{} has `{name}` as `{was}`, and the manifest {now}", locked.file);
+        let error = Error::new(Code::Version, message).at(Location::file(member.file().as_str(), None));
+        listed.iter().all(differs).then(|| error.help("run `vis install --no-frozen-lockfile`"))
+    };
+    Ok(recorded(locked.file, &text).unwrap_or_default().into_iter().find_map(miss))
 }

@@ -3,20 +3,28 @@
 use super::{Page, Status, several};
 use crate::error::Code;
 use crate::policy::audit::{self, Found};
-use crate::policy::packages::Site;
+use crate::policy::packages::{Gates, Site, spoken};
 use crate::policy::security::{Policy, Security};
+use crate::workspace::PackageManager;
 
 pub fn examine(page: &mut Page, site: &Site<'_>, asks_registry: bool) {
     let security = &site.security;
     scripts(page, site);
-    match &security.release_age {
-        Some(age) => page.ok(format!("a version must be {} old", several(age.minutes as usize, "minute"))),
-        None => page.warn(
+    let manager = site.manager.name;
+    match Gates::new(site, None).with_own(site).longest() {
+        0 => page.warn(
             "a version can be installed the minute that it is published",
             "set `security.policies.firstSeen.minutes`; 1440 is a day",
         ),
+        minutes if security.release_age.as_ref().is_some_and(|age| age.minutes == minutes) => {
+            page.ok(format!("a version must be {} old", spoken(minutes)));
+        }
+        minutes => page.ok(format!("a version must be {} old, by {manager}'s own settings", spoken(minutes))),
     }
-    if security.exotic_allowed.is_none() {
+    let is_pnpm = site.manager.family == PackageManager::Pnpm;
+    if is_pnpm && site.registry.settings.get("block-exotic-subdeps") == Some("true") {
+        page.ok("pnpm refuses subdependencies from git or a URL");
+    } else if security.exotic_allowed.is_none() {
         page.warn("dependencies may bring in code from git or a URL", "set `security.blockExoticSubdeps: true`");
     }
     registry(page, site);

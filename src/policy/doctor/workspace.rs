@@ -10,10 +10,8 @@ use crate::config::Keyword;
 use crate::error::{Code, Error, Location, Result, Warnings};
 use crate::explain::Traced;
 use crate::host::Host;
-use crate::policy::packages::{self, Rules, Site};
-use crate::policy::secrets::{self, Secrets};
-use crate::policy::staged::Staged;
-use crate::policy::{deps, toolchain};
+use crate::policy::packages::Site;
+use crate::policy::{deps, fields, toolchain};
 use crate::resolve::Plan;
 use crate::toolchain::State;
 use crate::workspace::git::Repository;
@@ -30,7 +28,7 @@ pub fn config(page: &mut Page, traced: &Result<Traced>, site: Option<&Site<'_>>,
     // The rules for manifests are a matter of taste until the config speaks of them.
     let linted = site.filter(|site| site.config.values("policy").next().is_some());
     let linted = linted.map(|site| deps::lint(site, &deps::Request::default()));
-    let unreadable = site.map(policy_errors).unwrap_or_default();
+    let unreadable = site.map(|site| fields::errors(&site.config, site.host, warnings)).unwrap_or_default();
     unreadable.iter().for_each(|error| page.problem(Status::Error, error));
     let mut warnings = warnings.take();
     // A missing task is both a warning of the load and a finding.
@@ -50,17 +48,6 @@ pub fn config(page: &mut Page, traced: &Result<Traced>, site: Option<&Site<'_>>,
         None => {}
     }
     Ok(())
-}
-
-/// The other policy fields are otherwise read only when their commands start.
-fn policy_errors(Site { config, host, warnings, .. }: &Site<'_>) -> Vec<Error> {
-    let is_set = |key| config.values(key).next().is_some();
-    let errors = [
-        Rules::read(config, packages::Choices::default(), warnings).err(),
-        is_set("secrets").then(|| Secrets::read(host, &secrets::Flags::default(), warnings).err()).flatten(),
-        is_set("staged").then(|| Staged::read(host, warnings).err()).flatten(),
-    ];
-    errors.into_iter().flatten().collect()
 }
 
 pub fn cache(page: &mut Page, plan: &Plan, host: &Host) -> Result<()> {

@@ -20,6 +20,7 @@ mod merkle;
 mod npm;
 mod pnpm;
 mod projects;
+mod recorded;
 #[cfg(test)]
 mod tests;
 mod tree;
@@ -30,6 +31,7 @@ use graph::Graph;
 use identity::Identify;
 pub use identity::Source;
 pub use locked::{Locked, LockedPackage, Reach};
+pub use recorded::recorded;
 
 /// File names at the workspace root, one row each.
 pub const LOCKFILES: &[&str] =
