@@ -34,7 +34,11 @@ pub fn examine(page: &mut Page, site: &Site<'_>) -> Result<()> {
         }
         return Ok(());
     };
-    match audit::lag(site, &locked).or(outgrown(site, &locked)?).or(outdated_copy(site, &locked)?) {
+    match audit::lag(site, &locked)
+        .or(outgrown(site, &locked)?)
+        .or(outdated_copy(site, &locked)?)
+        .or(unrecorded(site, &locked))
+    {
         Some(error) => page.problem(Status::Error, &error),
         None => page.ok(format!("{} has what the manifests list", locked.file)),
     }
@@ -110,4 +114,13 @@ fn outdated_copy(site: &Site<'_>, locked: &Locked) -> Result<Option<Error>> {
         listed.iter().all(differs).then(|| error.help("run `vis install --no-frozen-lockfile`"))
     };
     Ok(recorded(locked.file, &text).unwrap_or_default().into_iter().find_map(miss))
+}
+
+/// A version that is locked for another project or range will do for an audit. It will not for Yarn or pnpm.
+fn unrecorded(site: &Site<'_>, locked: &Locked) -> Option<Error> {
+    let is_strict = matches!(site.manager.family, PackageManager::Yarn | PackageManager::Pnpm);
+    let (index, name) = locked.unlocked.first().filter(|_| is_strict)?;
+    let error = Error::new(Code::Version, format!("{} does not have `{name}` as the manifest wants it", locked.file));
+    let place = Location::file(site.members.all[*index].file().as_str(), None);
+    Some(error.at(place).help("run `vis install --no-frozen-lockfile`"))
 }
