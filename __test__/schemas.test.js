@@ -5,7 +5,7 @@ import { createRequire } from "node:module";
 import Ajv from "ajv";
 import { expect, test } from "vitest";
 
-import { PACKAGE, monorepo, workspace } from "./support/workspace.js";
+import { PACKAGE, monorepo } from "./support/workspace.js";
 
 const shipped = (name) => createRequire(`${PACKAGE}/index.js`)(`vis-tasks/schemas/${name}.json`);
 const validator = (name) => new Ajv({ allowUnionTypes: true, allowMatchingProperties: true }).addKeyword("doNotSuggest").compile(shipped(name));

@@ -14,6 +14,7 @@ pub struct File {
     /// From the destination, as the template gives it.
     pub path: String,
     pub bytes: Vec<u8>,
+    #[cfg_attr(windows, expect(dead_code, reason = "a file has no such bit there"))]
     pub executable: bool,
     /// The template's file that it comes from, for messages.
     pub source: String,
