@@ -63,6 +63,11 @@ describe("an OSV record", () => {
     expect(hits(auditOf("1.0.0-rc.1 1.0.0 3.0.0", record))).toEqual(["1.0.0-rc.1", "3.0.0"]);
   });
 
+  test("with neither ranges nor versions leaves the audit incomplete", () => {
+    const result = auditOf("1.0.0", osv("T-1", "p", { affected: { ranges: undefined } }));
+    expect([result.status, result.stdout]).toEqual([2, expect.stringContaining("T-1 has neither `ranges` nor `versions`")]);
+  });
+
   test("is passed over when it is withdrawn, or speaks of another package or ecosystem", () => {
     const python = osv("T-3", "p", { affected: { package: { ecosystem: "PyPI", name: "p" } } });
     const run = auditOf("1.0.0", osv("T-1", "p", { withdrawn: "2026-01-02T00:00:00Z" }), osv("T-2", "P"), python, { id: "T-4", affected: null });

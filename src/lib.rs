@@ -8,14 +8,16 @@ mod accents;
 mod allocator;
 mod dir;
 mod disk;
-mod error;
-mod glob;
 mod host;
-mod http;
 mod limits;
+mod sync;
+
+mod error;
+mod http;
 mod path;
 mod shell;
-mod sync;
+
+mod glob;
 
 mod config;
 

@@ -118,6 +118,12 @@ fn search_file(path: &Path, name: &str, by_name: &ByName<'_>) -> (bool, Matches)
     for (record, (package, affected)) in records.iter().flat_map(|it| std::iter::repeat(it).zip(it.for_npm())) {
         has_npm = true;
         for (index, version) in by_name.get(package).into_iter().flatten().filter(|_| record.withdrawn.is_none()) {
+            if affected.ranges.iter().flatten().count() + affected.versions.iter().flatten().count() == 0 {
+                let message = format!("{} has neither `ranges` nor `versions` for `{package}`", record.id);
+                let error = Error::new(Code::InvalidValue, message).at(Location::file(name, None));
+                matches.gaps.push(error.help("correct the record"));
+                break;
+            }
             match affected.includes(version) {
                 Ok(is_hit) => matches.found.extend(is_hit.then(|| (*index, record.advisory(affected, version)))),
                 Err(wrong) => {
