@@ -88,11 +88,11 @@ fn variable(text: &str, reader: &Reader<'_>) -> Token {
 /// `text`, written so that [`template`] finds no token in it.
 pub fn escape(text: &str) -> String {
     let starts_token = |rest: &str| {
-        token(rest, None).is_some() || [BRACE, "{env(", "{fact("].iter().any(|start| rest.starts_with(start))
+        token(rest, None).is_some() || ["{env(", "{fact("].iter().any(|start| rest.starts_with(start))
     };
     let mut escaped = String::with_capacity(text.len());
     for (at, c) in text.char_indices() {
-        match c == '{' && !escaped.ends_with('$') && starts_token(&text[at..]) {
+        match text[at..].starts_with(BRACE) || (c == '{' && !escaped.ends_with('$') && starts_token(&text[at..])) {
             true => escaped.push_str(BRACE),
             false => escaped.push(c),
         }
