@@ -87,9 +87,8 @@ fn variable(text: &str, reader: &Reader<'_>) -> Token {
 
 /// `text`, written so that [`template`] finds no token in it.
 pub fn escape(text: &str) -> String {
-    let starts_token = |rest: &str| {
-        token(rest, None).is_some() || ["{env(", "{fact("].iter().any(|start| rest.starts_with(start))
-    };
+    let starts_token =
+        |rest: &str| token(rest, None).is_some() || ["{env(", "{fact("].iter().any(|start| rest.starts_with(start));
     let mut escaped = String::with_capacity(text.len());
     for (at, c) in text.char_indices() {
         match text[at..].starts_with(BRACE) || (c == '{' && !escaped.ends_with('$') && starts_token(&text[at..])) {
