@@ -80,6 +80,11 @@ test("the licence of what is not installed comes from the registry", () => {
   expect([result.status, result.stderr, it.exists(it.lockfile)]).toEqual([1, expect.stringContaining("error[license]"), false]);
 });
 
+test("a registry that has no advisories costs an install one warning", () => {
+  const it = repo("npm", { config: { security: { policies: { vulnerability: { failOn: "high" } } } } });
+  expect(it.ok("add", "plain").stderr).toContain("not all checked for advisories");
+});
+
 test("an advisory that reaches failOn keeps a new version out, and one that cannot be looked up is told", () => {
   const policies = { vulnerability: { failOn: "high" } };
   const security = { policies, allowBuilds: { native: true }, audit: { advisories: { source: "osv" } } };
