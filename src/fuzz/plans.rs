@@ -74,11 +74,12 @@ pub fn query(input: &[u8]) {
     query.doubts(&PLAN);
 }
 
-const TOKENS: [&str; 4] = [
+const TOKENS: [&str; 5] = [
     "{projectRoot}/{./files(g)} {env(A:-é)} {input(0)} {meta(x)} {brace()} ${a} {fact(os)} {args.a} {options.command}",
     "@globs(g) $projectRoot/${A:-b} $A? 'é \"' @in(0) | *.{a,b} && X=1 y",
     "^:b",
     "${brace()}",
+    "{./files(g) {projectRoot}",
 ];
 const PLACES: usize = 7;
 

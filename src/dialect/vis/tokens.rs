@@ -85,10 +85,17 @@ fn variable(text: &str, reader: &Reader<'_>) -> Token {
     }))
 }
 
+/// Whether `text` starts as `{env(` does. It need not end so: the `)}` of a later escape would close it.
+fn opens_call(text: &str) -> bool {
+    let (word, rest) = text[1..].split_at(text[1..].find(['(', '{', '}']).unwrap_or(0));
+    let function = word.strip_prefix("./").unwrap_or(word);
+    rest.starts_with('(')
+        && (matches!(function, "input" | "output" | "meta" | "env" | "fact") || View::from_word(function).is_some())
+}
+
 /// `text`, written so that [`template`] finds no token in it.
 pub fn escape(text: &str) -> String {
-    let starts_token =
-        |rest: &str| token(rest, None).is_some() || ["{env(", "{fact("].iter().any(|start| rest.starts_with(start));
+    let starts_token = |rest: &str| token(rest, None).is_some() || opens_call(rest);
     let mut escaped = String::with_capacity(text.len());
     for (at, c) in text.char_indices() {
         match text[at..].starts_with(BRACE) || (c == '{' && !escaped.ends_with('$') && starts_token(&text[at..])) {
@@ -122,5 +129,19 @@ pub fn spell(token: &Token) -> String {
             format!("{{{}{call}}}", if *dotted { "./" } else { "" })
         }
         named => NAMES.iter().filter(|(_, token)| token == named).map(|(name, _)| format!("{{{name}}}")).collect(),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{escape, template};
+
+    #[test]
+    fn escaped_text_reads_as_itself() {
+        const PIECES: [&str; 9] = ["{", "}", "$", ")}", "{./files(", "{input(0", "{taskId}", "{brace()}", "é"];
+        for number in 0..PIECES.len().pow(5) {
+            let text: String = (0..5).map(|place| PIECES[number / PIECES.len().pow(place) % PIECES.len()]).collect();
+            assert_eq!(template(&escape(&text), None).as_text(), Some(&*text));
+        }
     }
 }
