@@ -29,6 +29,13 @@ pub struct Finding {
     pub line: Option<usize>,
 }
 
+impl Finding {
+    pub fn of(rule: &'static str, severity: Severity, error: &Error) -> Self {
+        let (file, line) = error.location.clone().map(|place| (place.file, place.line)).unwrap_or_default();
+        Self { rule, severity, message: error.message.clone(), hint: error.help.clone(), file, line }
+    }
+}
+
 impl Report {
     pub fn new(mut findings: Vec<Finding>, strict: bool) -> Self {
         findings.sort_by_cached_key(|found| (found.severity != Severity::Error, found.file.clone(), found.line));

@@ -57,10 +57,11 @@ pub fn configs(subject: &Subject<'_>, _: Rule) -> Vec<Remark> {
     let mut remarks = Vec::new();
     for id in cached(plan).filter(|id| !plan.workspace[plan[*id].project].root.is_root()) {
         let task = &plan[id];
+        let Some(first) = tsconfig(task) else { continue };
         let inputs: Vec<_> = task.inputs.files().chain(plan.global_inputs.files()).cloned().collect();
         let is_loose =
             |file: &RelPath| plan.workspace.owner(file.as_str()).is_none_or(|it| plan.workspace[it].root.is_root());
-        let shared = tsconfig(task).map(|first| extended(&reader, first)).unwrap_or_default();
+        let shared = extended(&reader, first);
         for file in shared.iter().filter(|file| is_loose(file) && !PatternSet(&inputs).matches(file.as_str())) {
             let message = format!("`{}` compiles with {file}, and stays cached when that file changes", task.id);
             let hint = "add the file to the task's `inputs`, or to the global inputs";

@@ -29,8 +29,10 @@ pub fn report(console: &Console, mut refusal: clap::Error, args: &[String]) {
         _ => None,
     };
     // Its guesses go by spelling alone, and take `watch` for a slip of `cache`.
-    for guess in [ContextKind::SuggestedSubcommand, ContextKind::SuggestedArg, ContextKind::Suggested] {
-        hint.iter().for_each(|_| _ = refusal.remove(guess));
+    if hint.is_some() {
+        for guess in [ContextKind::SuggestedSubcommand, ContextKind::SuggestedArg, ContextKind::Suggested] {
+            refusal.remove(guess);
+        }
     }
     let _ = refusal.print();
     if !refusal.use_stderr() {

@@ -116,13 +116,14 @@ pub fn propose(reader: &Reader<'_>) -> Result<Proposal> {
 
 fn advise(reader: &Reader<'_>, role: Role, package: &Package, script: &str, build: Option<&str>) -> Advice {
     let is_built_here = build.is_some_and(|name| package.manifest.script(name).is_some());
-    let unbuilt = build::folder_named_in(reader, package, script).filter(|_| !is_built_here);
-    match (role, EFFECTS.iter().find(|word| script.contains(**word)), unbuilt) {
-        (Role::Build, ..) => build::fields(reader, package, build.unwrap_or_default())
+    match (role, EFFECTS.iter().find(|word| script.contains(**word))) {
+        (Role::Build, _) => build::fields(reader, package, build.unwrap_or_default())
             .ok_or("vis cannot tell what it writes. List its `outputs`".into()),
-        (Role::Server, ..) => Ok(vec![field("persistent", "true")]),
-        (_, Some(word), _) => Err(format!("the script uses {word}")),
-        (_, _, Some(folder)) => Err(format!("the script reads {folder}, and vis cannot tell what writes that")),
+        (Role::Server, _) => Ok(vec![field("persistent", "true")]),
+        (_, Some(word)) => Err(format!("the script uses {word}")),
+        _ if !is_built_here && let Some(folder) = build::folder_named_in(reader, package, script) => {
+            Err(format!("the script reads {folder}, and vis cannot tell what writes that"))
+        }
         _ => Ok(vec![field("cache", "true")]),
     }
 }

@@ -29,7 +29,7 @@ use crate::error::{Error, Result, catch_panic};
 use crate::graph::{NodeId, TaskGraph};
 use crate::host::Host;
 use crate::resolve::{Plan, Task};
-use crate::sync::lock;
+use crate::sync::{cores, lock};
 use board::{Board, Next};
 pub use environment::{CALLERS, add_bins};
 pub use event::{Event, Reporter, Status, Summary, TaskResult};
@@ -114,7 +114,6 @@ pub fn run(
     let host = pinned.as_ref().unwrap_or(host);
 
     let limit = host.env.text("VIS_RUN_CONCURRENCY_LIMIT").and_then(|limit| limit.parse().ok());
-    let cores = || std::thread::available_parallelism().map_or(1, usize::from);
     let parallel = options.parallel.or(limit).or(plan.settings.parallel).unwrap_or_else(cores).max(1);
     let remote = remote::Remote::open((plan, graph, host), options, &mut cache, parallel)?;
     let width = remote.width;

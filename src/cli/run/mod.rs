@@ -18,6 +18,7 @@ use crate::host::Host;
 use crate::request::{Planned, Request};
 use crate::resolve::Plan;
 use crate::run::{self, CacheUse, RunOptions, Stop, Summary};
+use crate::sync::cores;
 use listing::{list_tasks, show_plan};
 
 #[derive(clap::Args, Clone)]
@@ -128,7 +129,6 @@ pub struct Args {
 fn slots(text: &str) -> std::result::Result<usize, &'static str> {
     let number = text.strip_suffix('%').unwrap_or(text).parse::<NonZeroU16>();
     let number = usize::from(number.map_err(|_| "write a number from 1 up, or a share such as 50%")?.get());
-    let cores = || std::thread::available_parallelism().map_or(1, usize::from);
     Ok(if text.ends_with('%') { (cores() * number / 100).max(1) } else { number })
 }
 

@@ -9,6 +9,7 @@ use super::{Context, FAILED, signals};
 use crate::error::{Code, Error, Result};
 use crate::host::Env;
 use crate::policy::staged::{self, Event, Hide, Options, Staged, Verdict};
+use crate::sync::cores;
 use crate::sync::lock;
 use progress::Progress;
 
@@ -73,7 +74,7 @@ pub struct Args {
 impl Args {
     fn options(&self, env: &Env) -> Result<Options> {
         let concurrent = match self.concurrent.as_deref().or(env.text("VIS_STAGED_CONCURRENT")) {
-            None => std::thread::available_parallelism().map_or(1, usize::from),
+            None => cores(),
             Some("true") => usize::MAX,
             Some("false") => 1,
             Some(text) => text.parse().ok().filter(|number| *number > 0).ok_or_else(|| {

@@ -7,6 +7,7 @@ use super::{env, remote};
 use crate::config::{Fields, Keyword, Node, Origin, Reader, Sourced, keywords};
 use crate::dialect::{Anchor, Input, Layer, ListEdit, Setting, Settings, Strategy, TaskDef, Tool, parse_size};
 use crate::error::{Code, Error, Result};
+use crate::sync::cores;
 use crate::workspace::Packages;
 
 /// The keys from `ui` on set up Turborepo's own terminal and its other commands. They ask nothing of a task.
@@ -168,7 +169,6 @@ fn global_input(node: Node<'_>) -> Result<Input> {
 
 fn concurrency(node: Node<'_>) -> Result<usize> {
     let text = node.text()?;
-    let cores = || std::thread::available_parallelism().map_or(1, usize::from);
     let count = match text.strip_suffix('%') {
         Some(share) => share.parse::<f64>().ok().filter(|share| *share > 0.0).map(|share| {
             let count = cores() as f64 * share / 100.0;

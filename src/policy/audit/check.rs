@@ -83,7 +83,5 @@ fn breach(plan: &Plan, found: &Found) -> Option<Finding> {
 fn finding(plan: &Plan, rule: Rule, error: &Error, usual: Option<Severity>) -> Option<Finding> {
     let row = check::RULES.iter().find(|row| row.rule == rule)?;
     let severity = plan.settings.rules.severity(rule).or(usual).unwrap_or(row.severity(plan));
-    let (file, line) = error.location.clone().map(|place| (place.file, place.line)).unwrap_or_default();
-    let (message, hint) = (error.message.clone(), error.help.clone());
-    (severity != Severity::Off).then_some(Finding { rule: rule.word(), severity, message, hint, file, line })
+    (severity != Severity::Off).then(|| Finding::of(rule.word(), severity, error))
 }

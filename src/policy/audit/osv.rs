@@ -118,22 +118,19 @@ fn search_file(path: &Path, name: &str, by_name: &ByName<'_>) -> (bool, Matches)
     for (record, (package, affected)) in records.iter().flat_map(|it| std::iter::repeat(it).zip(it.for_npm())) {
         has_npm = true;
         for (index, version) in by_name.get(package).into_iter().flatten().filter(|_| record.withdrawn.is_none()) {
-            if affected.ranges.iter().flatten().count() + affected.versions.iter().flatten().count() == 0 {
-                let message = format!("{} has neither `ranges` nor `versions` for `{package}`", record.id);
-                let error = Error::new(Code::InvalidValue, message).at(Location::file(name, None));
-                matches.gaps.push(error.help("correct the record"));
-                break;
-            }
-            match affected.includes(version) {
-                Ok(is_hit) => matches.found.extend(is_hit.then(|| (*index, record.advisory(affected, version)))),
-                Err(wrong) => {
-                    let message =
-                        format!("{} has `{wrong}` in a range of `{package}`, and that is no version", record.id);
-                    let error = Error::new(Code::InvalidValue, message).at(Location::file(name, None));
-                    matches.gaps.push(error.help("correct the record"));
-                    break;
+            let message = match affected.includes(version) {
+                _ if affected.is_empty() => {
+                    format!("{} has neither `ranges` nor `versions` for `{package}`", record.id)
                 }
-            }
+                Err(wrong) => format!("{} has `{wrong}` in a range of `{package}`, and that is no version", record.id),
+                Ok(is_hit) => {
+                    matches.found.extend(is_hit.then(|| (*index, record.advisory(affected, version))));
+                    continue;
+                }
+            };
+            let error = Error::new(Code::InvalidValue, message).at(Location::file(name, None));
+            matches.gaps.push(error.help("correct the record"));
+            break;
         }
     }
     (has_npm, matches)
@@ -184,6 +181,10 @@ impl Record {
 }
 
 impl Affected {
+    fn is_empty(&self) -> bool {
+        self.ranges.iter().all(Vec::is_empty) && self.versions.iter().all(Vec::is_empty)
+    }
+
     /// A range of commits says nothing of versions.
     fn ordered(&self) -> impl Iterator<Item = &Range> {
         self.ranges.iter().flatten().filter(|range| range.r#type != "GIT")

@@ -34,11 +34,12 @@ pub fn examine(page: &mut Page, site: &Site<'_>) -> Result<()> {
         }
         return Ok(());
     };
-    match audit::lag(site, &locked)
-        .or(outgrown(site, &locked)?)
-        .or(outdated_copy(site, &locked)?)
-        .or(unrecorded(site, &locked))
-    {
+    let all = declared::all(site)?;
+    let mismatch = audit::lag(site, &locked)
+        .or_else(|| outgrown(site, &all, &locked))
+        .or_else(|| outdated_copy(site, &all, &locked))
+        .or_else(|| unrecorded(site, &locked));
+    match mismatch {
         Some(error) => page.problem(Status::Error, &error),
         None => page.ok(format!("{} has what the manifests list", locked.file)),
     }
@@ -78,10 +79,12 @@ fn installed(page: &mut Page, site: &Site<'_>, locked: &Locked) {
     page.add(status, message, Some("run `vis install`".to_owned()));
 }
 
+fn is_overridden(all: &[Declared], name: &str) -> bool {
+    all.iter().any(|it| it.name == name && matches!(it.place, Place::Override(_)))
+}
+
 /// The first range in a manifest that no locked version meets. An override may ask for just that.
-fn outgrown(site: &Site<'_>, locked: &Locked) -> Result<Option<Error>> {
-    let all = declared::all(site)?;
-    let is_overridden = |name: &str| all.iter().any(|it| it.name == name && matches!(it.place, Place::Override(_)));
+fn outgrown(site: &Site<'_>, all: &[Declared], locked: &Locked) -> Option<Error> {
     let miss = |Declared { name, specifier, origin, .. }: &Declared| {
         let text = site.members.packages.effective(name, specifier);
         let wanted = Specifier::parse(name, text).filter(|_| text != "*")?;
@@ -89,15 +92,14 @@ fn outgrown(site: &Site<'_>, locked: &Locked) -> Result<Option<Error>> {
         let is_met = audit::has_version(locked, &wanted)?;
         let message = format!("{} has no version of `{name}` that meets `{text}`", locked.file);
         let error = || origin.error(Code::Version, message).help("run `vis install --no-frozen-lockfile`");
-        (!is_met && !is_internal && !is_overridden(name)).then(error)
+        (!is_met && !is_internal && !is_overridden(all, name)).then(error)
     };
-    Ok(all.iter().filter(|entry| matches!(entry.place, Place::Member(_, block) if block != Block::Peer)).find_map(miss))
+    all.iter().filter(|entry| matches!(entry.place, Place::Member(_, block) if block != Block::Peer)).find_map(miss)
 }
 
 /// The first entry of the lockfile's copy of a manifest that the manifest no longer has. A frozen install refuses that.
-fn outdated_copy(site: &Site<'_>, locked: &Locked) -> Result<Option<Error>> {
-    let (all, text) = (declared::all(site)?, skim(&site.root().join(locked.file)).unwrap_or_default());
-    let is_overridden = |name: &str| all.iter().any(|it| it.name == name && matches!(it.place, Place::Override(_)));
+fn outdated_copy(site: &Site<'_>, all: &[Declared], locked: &Locked) -> Option<Error> {
+    let text = skim(&site.root().join(locked.file)).unwrap_or_default();
     let miss = |(folder, name, was): (String, String, String)| {
         let member = site.members.all.iter().find(|member| member.folder.as_str() == folder)?;
         let listed = member.manifest.dependencies().filter(|(field, ..)| field.key == name);
@@ -105,7 +107,7 @@ fn outdated_copy(site: &Site<'_>, locked: &Locked) -> Result<Option<Error>> {
         // Managers respell paths and repositories, and Bun takes any range that its version meets.
         let differs = |text: &&str| {
             let is_plain = text.starts_with("catalog:") || Specifier::parse(&name, text).is_some();
-            let is_compared = is_plain && site.manager.family != PackageManager::Bun && !is_overridden(&name);
+            let is_compared = is_plain && site.manager.family != PackageManager::Bun && !is_overridden(all, &name);
             is_compared && text.trim_start_matches("npm:") != was.trim_start_matches("npm:")
         };
         let now = listed.first().map_or_else(|| "no longer lists it".to_owned(), |text| format!("has `{text}`"));
@@ -113,7 +115,7 @@ fn outdated_copy(site: &Site<'_>, locked: &Locked) -> Result<Option<Error>> {
         let error = Error::new(Code::Version, message).at(Location::file(member.file().as_str(), None));
         listed.iter().all(differs).then(|| error.help("run `vis install --no-frozen-lockfile`"))
     };
-    Ok(recorded(locked.file, &text).unwrap_or_default().into_iter().find_map(miss))
+    recorded(locked.file, &text).unwrap_or_default().into_iter().find_map(miss)
 }
 
 /// A version that is locked for another project or range will do for an audit. It will not for Yarn or pnpm.

@@ -89,11 +89,7 @@ impl Status {
             let (file, line) = (location.file.clone(), location.line);
             Some(Finding { rule: "toolchain", severity, message, hint: Some(hint), file, line })
         };
-        let overruled = self.contradictions().into_iter().filter_map(|warning| {
-            let (message, hint, place) = (warning.message.clone(), warning.help.clone(), warning.location.as_ref()?);
-            let (file, line) = (place.file.clone(), place.line);
-            Some(Finding { rule: "toolchain", severity: Severity::Warning, message, hint, file, line })
-        });
+        let overruled = self.contradictions().into_iter().map(|it| Finding::of("toolchain", Severity::Warning, &it));
         self.choices.iter().filter_map(finding).chain(overruled).collect()
     }
 
