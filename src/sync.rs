@@ -8,6 +8,12 @@ pub fn cores() -> usize {
     std::thread::available_parallelism().map_or(1, usize::from)
 }
 
+/// Has this thread take part in its own parallel work from now on, where it would hand it over and sleep. Other threads
+/// still use the global pool.
+pub fn lend_this_thread() {
+    std::mem::forget(rayon::ThreadPoolBuilder::new().use_current_thread().build());
+}
+
 /// A panic is reported where it is caught. It must not also spread to each thread that wants the lock.
 pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)

@@ -172,7 +172,7 @@ impl<'a> Captured<'_, 'a> {
     pub fn discard(mut self, reason: Option<String>) -> Option<Snapshot> {
         self.claim.record.unstored = reason.or(self.claim.record.unstored.take());
         self.claim.save();
-        Some(Product::shipped(self.files.ok()?.into_iter().map(|(file, _)| file).collect()))
+        Some(Product::shipped(Snapshot::new(self.files.ok()?.into_iter().map(|(file, _)| file).collect())))
     }
 
     /// Ends the turn of a task that succeeded. With a `log`, the result is stored if its inputs are as they were.

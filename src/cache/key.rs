@@ -85,7 +85,7 @@ impl<'a> Cache<'a> {
         let mut key = Key {
             digest: Digest::default(),
             exact: true,
-            values: Vec::new(),
+            values: Vec::with_capacity(16),
             own: Vec::new(),
             dependencies: Vec::new(),
         };
@@ -101,9 +101,10 @@ impl<'a> Cache<'a> {
         let read = |set: Arc<FileSet>, since| {
             Ok::<_, io::Error>(Reading { snapshot: set.snapshot(&self.tree, &self.clock, since)?, set })
         };
-        for inputs in [&task.inputs, &plan.global_inputs] {
-            key.own.push(read(self.sets.get(inputs.files(), task.written()), since)?);
-        }
+        key.own = vec![
+            read(self.sets.get(task.inputs.files(), task.written()), since)?,
+            read(self.sets.less(&self.global_files, task.written()), since)?,
+        ];
         if let Some(env) = recipe.worker_env {
             self.add_worker(&mut key, env);
         }

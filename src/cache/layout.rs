@@ -57,7 +57,7 @@ pub struct Folder {
 }
 
 impl Folder {
-    fn new(top: &Path, name: &str) -> Self {
+    pub(super) fn new(top: &Path, name: &str) -> Self {
         Self { top: top.to_owned(), path: top.join(VERSION).join(name), made: OnceLock::new() }
     }
 

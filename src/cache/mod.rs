@@ -12,6 +12,7 @@ mod digest;
 mod files;
 #[cfg(any(test, feature = "fuzz"))]
 pub mod fuzz;
+mod journal;
 mod key;
 mod last_run;
 mod layout;
@@ -42,7 +43,7 @@ use crate::sync::lock;
 use crate::workspace::git::Repository;
 pub use clock::{Clock, Latest, Moment};
 pub use digest::Digest;
-use files::{Snapshot, Tree};
+use files::{FileState, Snapshot, Tree};
 pub use key::{Freshness, Key, Recipe};
 pub use last_run::{LastRun, Timing};
 use layout::{Folder, Layout};
@@ -62,9 +63,11 @@ pub struct Product {
 
 impl Product {
     /// The compiler's own state is of no concern to dependents, and a type check may rewrite it at any time.
-    fn shipped(mut files: Vec<files::FileState>) -> Snapshot {
-        files.retain(|file| !file.is_build_state());
-        Snapshot::new(files)
+    fn shipped(outputs: Snapshot) -> Snapshot {
+        if !outputs.files().iter().any(FileState::is_build_state) {
+            return outputs;
+        }
+        Snapshot::new(outputs.into_files().into_iter().filter(|file| !file.is_build_state()).collect())
     }
 }
 
@@ -87,6 +90,7 @@ pub struct Cache<'a> {
     state: Folder,
     tree: Tree,
     sets: sources::FileSets,
+    global_files: Arc<sources::FileSet>,
     named: Vec<NamedInputs<'a>>,
     /// When a task of each project last wrote files.
     last_write: Vec<Mutex<Moment>>,
@@ -110,6 +114,7 @@ impl<'a> Cache<'a> {
         let layout = Layout::new(plan, host, repository.as_ref(), folder);
         let tree =
             Tree::new(workspace, repository, &layout).map_err(|e| Error::io("open", workspace.root.display(), &e))?;
+        let sets = sources::FileSets::default();
         Ok(Self {
             plan,
             host,
@@ -121,7 +126,8 @@ impl<'a> Cache<'a> {
             tools: Vec::new(),
             state: layout.state,
             tree,
-            sets: sources::FileSets::default(),
+            global_files: sets.get(plan.global_inputs.files(), &[]),
+            sets,
             named: workspace.ids().map(|_| Mutex::default()).collect(),
             last_write: workspace.ids().map(|_| Mutex::default()).collect(),
             matched_variables: Mutex::default(),
@@ -150,7 +156,11 @@ impl<'a> Cache<'a> {
 
     /// The product of a task that leaves its outputs as they are, or that never ends.
     pub fn product_as_is(&self, task: &Task, key: Digest) -> io::Result<Arc<Product>> {
-        let outputs = if task.options.persistent { Vec::new() } else { self.tree.outputs(task.written())? };
+        let outputs = if task.options.persistent {
+            Snapshot::new(Vec::new())
+        } else {
+            self.tree.output_snapshot(task.written())?
+        };
         Ok(Arc::new(Product { key, outputs: Product::shipped(outputs) }))
     }
 

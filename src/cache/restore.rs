@@ -9,7 +9,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::claim::{Author, Claim};
 use super::digest::Digest;
-use super::files::{FileState, Kind, Stat, about, as_path};
+use super::files::{FileState, Kind, Snapshot, Stat, about, as_path};
 use super::key::Key;
 use super::record::Left;
 use super::store::{Blob, Content, Entry, Item};
@@ -29,8 +29,12 @@ pub struct Hit {
 }
 
 impl Hit {
-    fn new(entry: Entry, files: Vec<FileState>, wrote: bool) -> Self {
-        Self { product: Arc::new(Product { key: entry.manifest.key, outputs: Product::shipped(files) }), entry, wrote }
+    fn new(entry: Entry, outputs: Snapshot, wrote: bool) -> Self {
+        Self {
+            product: Arc::new(Product { key: entry.manifest.key, outputs: Product::shipped(outputs) }),
+            entry,
+            wrote,
+        }
     }
 }
 
@@ -48,11 +52,11 @@ impl Cache<'_> {
     pub fn look_up(&self, task: &Task, key: &Key<'_>) -> Lookup {
         let Some(entry) = self.store.find(&key.digest) else { return Lookup::Nothing };
         if self.tree.trails.last_key(&task.id) == Some(key.digest)
-            && let Ok(files) = self.tree.outputs(task.written())
-            && files.len() == entry.manifest.items.len()
-            && entry.manifest.items.iter().zip(&files).all(|(item, file)| item.is(file))
+            && let Ok(outputs) = self.tree.output_snapshot(task.written())
+            && outputs.files().len() == entry.manifest.items.len()
+            && entry.manifest.items.iter().zip(outputs.files()).all(|(item, file)| item.is(file))
         {
-            return Lookup::Hit(Hit::new(entry, files, false));
+            return Lookup::Hit(Hit::new(entry, outputs, false));
         }
         Lookup::Found(entry)
     }
@@ -95,7 +99,7 @@ impl Claim<'_, '_> {
             std::fs::set_permissions(self.cache.tree.absolute(path), mode).map_err(|error| about(path, error))?;
         }
         files.sort_unstable_by(|a, b| a.path.cmp(&b.path));
-        Ok(Hit::new(entry, files, wrote))
+        Ok(Hit::new(entry, Snapshot::new(files), wrote))
     }
 
     /// Changes nothing. It is an error if a restore could lose someone's work, or leave a wrong file.

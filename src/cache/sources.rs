@@ -39,13 +39,22 @@ impl FileSets {
     /// The set of what `inputs` match and `outputs` do not.
     pub fn get<'a>(&self, inputs: impl Iterator<Item = &'a Pattern>, outputs: &[Pattern]) -> Arc<FileSet> {
         let inputs: Vec<_> = inputs.cloned().collect();
-        // Outputs that lie apart from the inputs take nothing away, and would only keep tasks from sharing.
-        let meets = |output: &Pattern| inputs.iter().any(|input| !input.negated && input.may_meet(output));
-        let outputs = if outputs.iter().any(meets) { outputs.to_vec() } else { Vec::new() };
+        let outputs = if meet(&inputs, outputs) { outputs.to_vec() } else { Vec::new() };
         let mut sets = lock(&self.0);
         let set = sets.entry(Arc::new(Patterns { inputs, outputs }));
         Arc::clone(set.or_insert_with_key(|patterns| {
             Arc::new(FileSet { patterns: Arc::clone(patterns), latest: Latest::default() })
         }))
     }
+
+    /// `set`, which leaves nothing out, less what `outputs` match.
+    pub fn less(&self, set: &Arc<FileSet>, outputs: &[Pattern]) -> Arc<FileSet> {
+        let inputs = &set.patterns.inputs;
+        if meet(inputs, outputs) { self.get(inputs.iter(), outputs) } else { Arc::clone(set) }
+    }
+}
+
+/// Outputs that lie apart from the inputs take nothing away, and would only keep tasks from sharing.
+fn meet(inputs: &[Pattern], outputs: &[Pattern]) -> bool {
+    outputs.iter().any(|output| inputs.iter().any(|input| !input.negated && input.may_meet(output)))
 }

@@ -68,7 +68,9 @@ struct Cli {
     command: Command,
 }
 
+// Only the command that was named has its flags set up.
 #[derive(Subcommand)]
+#[command(defer = true)]
 enum Command {
     /// Run tasks, and all that they wait for
     Run(run::Args),
@@ -158,6 +160,7 @@ pub fn main(args: Vec<String>, mut host: Host) -> i32 {
         }
     };
     host.cwd.extend(cli.cwd);
+    crate::sync::lend_this_thread();
     // A panic is reported below, as any other error is.
     std::panic::set_hook(Box::new(|_| {}));
     let context = Context { host, console };

@@ -121,7 +121,9 @@ impl<'a> Node<'a> {
 
     /// The value at `key`, if this is a map that has it. Null counts as absent.
     pub fn get(self, key: &str) -> Option<Self> {
-        self.is_map().then(|| self.fields().ok())??.find(|field| field.key == key).map(|field| field.value)
+        let Data::Map(entries) = self.data() else { return None };
+        let entry = entries.iter().find(|entry| entry.key == key && !matches!(entry.value.data, Data::Null))?;
+        Some(Self::new(self.document, &entry.value, &entry.key))
     }
 
     /// Reads the value at `key`, if there is one.

@@ -1,7 +1,5 @@
 //! What counts for a task besides its own inputs: other projects' files, its env files, and its definition.
 
-use rustc_hash::FxHashSet;
-
 use super::{Inputs, Plan, Task, TaskId, TaskView};
 use crate::dialect::{CommandSource, EnvFiles};
 use crate::error::Result;
@@ -43,9 +41,11 @@ impl Plan {
 
     /// The projects that `project` depends on, at any depth.
     pub fn all_dependencies(&self, project: ProjectId) -> Vec<ProjectId> {
-        let (mut found, mut seen, mut next) = (vec![project], FxHashSet::from_iter([project]), 0);
+        let (mut found, mut seen, mut next) = (vec![project], vec![false; self.workspace.projects.len()], 0);
+        seen[project.index()] = true;
         while let Some(&from) = found.get(next) {
-            found.extend(self.workspace[from].dependencies.iter().map(|edge| edge.to).filter(|to| seen.insert(*to)));
+            let direct = self.workspace[from].dependencies.iter().map(|edge| edge.to);
+            found.extend(direct.filter(|to| !std::mem::replace(&mut seen[to.index()], true)));
             next += 1;
         }
         found.split_off(1)

@@ -1,6 +1,7 @@
 //! Digests of files that were read before, so that an unchanged file costs one `stat`.
 //!
-//! The index is a sorted table of rows of one size, and is searched as it lies: loading it parses nothing.
+//! The index is a sorted table of rows of one size, and is searched as it lies: loading it parses nothing. The
+//! few rows that later runs added follow it in no order.
 
 use std::path::Path;
 use std::sync::Mutex;
@@ -10,10 +11,10 @@ use rustc_hash::FxHashMap;
 use xxhash_rust::xxh3::xxh3_64;
 
 use crate::cache::digest::Digest;
+use crate::cache::journal::Journal;
 use crate::cache::layout::Folder;
-use crate::cache::sealed::{self, HEADER, Tag};
+use crate::cache::sealed::Tag;
 use crate::dir::Stat;
-use crate::disk::write_dispensable;
 use crate::sync::lock;
 
 const FILE: &str = "fingerprints";
@@ -26,8 +27,10 @@ type Row = [u8; 8 + 8 + 32];
 const ROOMY: usize = 250_000;
 
 pub struct Fingerprints {
-    bytes: Vec<u8>,
+    journal: Journal,
+    /// By row of the table.
     used: Vec<AtomicBool>,
+    later: FxHashMap<u64, Row>,
     added: Mutex<FxHashMap<u64, Row>>,
 }
 
@@ -57,15 +60,15 @@ pub(super) fn is_racy(stat: &Stat, read_at: i64) -> bool {
 
 impl Fingerprints {
     pub fn load(folder: &Path) -> Self {
-        let mut bytes = std::fs::read(folder.join(FILE)).unwrap_or_default();
-        let length = sealed::unseal(TAG, &bytes).map_or(0, <[u8]>::len);
-        bytes.resize(HEADER + length, 0);
-        let used = (0..length / size_of::<Row>()).map(|_| AtomicBool::new(false)).collect();
-        Self { bytes, used, added: Mutex::default() }
+        let journal = Journal::load(folder, FILE, TAG);
+        let mut frames = journal.bodies.iter().map(|body| journal.bytes[body.clone()].as_chunks().0);
+        let used = frames.next().unwrap_or_default().iter().map(|_| AtomicBool::new(false)).collect();
+        let later = frames.flatten().map(|row| (id(row), *row)).collect();
+        Self { journal, used, later, added: Mutex::default() }
     }
 
     fn rows(&self) -> &[Row] {
-        self.bytes[HEADER..].as_chunks().0
+        self.journal.bodies.first().map_or(&[], |table| self.journal.bytes[table.clone()].as_chunks().0)
     }
 
     fn find(&self, id: u64, stamp: u64) -> Option<Digest> {
@@ -74,7 +77,7 @@ impl Fingerprints {
             self.used[at].store(true, Ordering::Relaxed);
             digest(&self.rows()[at])
         });
-        stored.or_else(|| lock(&self.added).get(&id).and_then(digest))
+        stored.or_else(|| self.later.get(&id).and_then(digest)).or_else(|| lock(&self.added).get(&id).and_then(digest))
     }
 
     fn add(&self, id: u64, stamp: u64, digest: Digest) {
@@ -96,12 +99,20 @@ impl Fingerprints {
         }
     }
 
-    /// Writes the index if it learnt anything. Of two runs that end at once one wins, which costs only time.
+    /// Writes to the index if it learnt anything.
     pub fn save(&self, folder: &Folder) -> std::io::Result<()> {
-        let mut added: Vec<Row> = lock(&self.added).drain().map(|(_, row)| row).collect();
+        let added = std::mem::take(&mut *lock(&self.added));
         if added.is_empty() {
             return Ok(());
         }
+        let news: Vec<_> = added.values().copied().collect();
+        self.journal.save(folder, news.as_flattened(), || {
+            let later = self.later.values().filter(|row| !added.contains_key(&id(row)));
+            self.table_with(later.chain(&news).copied().collect()).into_flattened()
+        })
+    }
+
+    fn table_with(&self, mut added: Vec<Row>) -> Vec<Row> {
         added.sort_unstable_by_key(id);
         let is_used = |at: usize| self.used[at].load(Ordering::Relaxed);
         let count = self.rows().len();
@@ -113,6 +124,6 @@ impl Fingerprints {
             merged.push(*added.next_if(|new| id(new) == id(row)).unwrap_or(row));
         }
         merged.extend(added);
-        write_dispensable(&folder.for_writing()?.join(FILE), &sealed::seal(TAG, merged.as_flattened()))
+        merged
     }
 }

@@ -86,6 +86,9 @@ impl Snapshot {
     /// A file that was added, removed or written between this snapshot and `later`, even if it was put back since.
     /// `excused` is asked about a file that holds what it held, and has new times.
     pub fn first_change<'a>(&'a self, later: &'a Self, excused: Excuse<'_>) -> Option<&'a FileState> {
+        if self.trail.as_ref().zip(later.trail.as_ref()).is_some_and(|(a, b)| a.is(b)) {
+            return None;
+        }
         // An empty folder's times change when a file passes through it, and that is no change of input.
         let same = |a: &FileState, b: &FileState| {
             (&a.path, a.class(), a.digest) == (&b.path, b.class(), b.digest)
@@ -104,7 +107,11 @@ impl Tree {
 
     /// The files that `patterns` match as outputs, in order of path.
     pub fn outputs(&self, patterns: &[Pattern]) -> io::Result<Vec<FileState>> {
-        Ok(self.snapshot(self.search(patterns, None), None)?.into_files())
+        Ok(self.output_snapshot(patterns)?.into_files())
+    }
+
+    pub fn output_snapshot(&self, patterns: &[Pattern]) -> io::Result<Snapshot> {
+        self.snapshot(self.search(patterns, None), None)
     }
 
     fn snapshot(&self, search: Search<'_>, age: Option<&mut Age>) -> io::Result<Snapshot> {

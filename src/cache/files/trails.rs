@@ -18,10 +18,10 @@ use super::fingerprints::is_racy;
 use super::snapshot::{FileState, Snapshot};
 use crate::cache::clock::{Age, Moment};
 use crate::cache::digest::Digest;
+use crate::cache::journal::Journal;
 use crate::cache::layout::Folder;
-use crate::cache::sealed::{self, HEADER, Tag};
+use crate::cache::sealed::Tag;
 use crate::dir::{Kind, Stat, now};
-use crate::disk::write_dispensable;
 use crate::sync::lock;
 
 const FILE: &str = "trails";
@@ -89,8 +89,9 @@ fn split_name(path: &[u8]) -> (&[u8], &[u8]) {
 }
 
 /// The file holds one trail after another, each behind its id and its length. Each task's last key is there too.
+/// Of two with one id, the later counts.
 pub struct Trails {
-    bytes: Arc<Vec<u8>>,
+    journal: Arc<Journal>,
     places: FxHashMap<u128, (Range<usize>, AtomicBool)>,
     added: Mutex<FxHashMap<u128, Vec<u8>>>,
     /// When each run of files was last found to hold. Sets that overlap then look at each file once.
@@ -99,18 +100,18 @@ pub struct Trails {
 
 impl Trails {
     pub fn load(folder: &Folder) -> Self {
-        let mut bytes = std::fs::read(folder.path().join(FILE)).unwrap_or_default();
-        bytes.truncate(sealed::unseal(TAG, &bytes).map_or(0, |body| HEADER + body.len()));
-        let (mut places, mut at) =
-            (FxHashMap::with_capacity_and_hasher(bytes.len() / 1024, Default::default()), HEADER);
-        while let Some((id, rest)) = bytes.get(at..).and_then(<[u8]>::split_first_chunk)
-            && let Some(length) = rest.first_chunk()
-        {
-            let start = at + id.len() + length.len();
-            at = start + u32::from_le_bytes(*length) as usize;
-            places.insert(u128::from_le_bytes(*id), (start..at, AtomicBool::new(false)));
+        let journal = Journal::load(folder.path(), FILE, TAG);
+        let mut places = FxHashMap::with_capacity_and_hasher(journal.bytes.len() / 512, Default::default());
+        for Range { start: mut at, end } in journal.bodies.iter().cloned() {
+            while let Some((id, rest)) = journal.bytes.get(at..end).and_then(<[u8]>::split_first_chunk)
+                && let Some(length) = rest.first_chunk()
+            {
+                let start = at + id.len() + length.len();
+                at = start + u32::from_le_bytes(*length) as usize;
+                places.insert(u128::from_le_bytes(*id), (start..at, AtomicBool::new(false)));
+            }
         }
-        Self { bytes: Arc::new(bytes), places, added: Mutex::default(), confirmed: Mutex::default() }
+        Self { journal: Arc::new(journal), places, added: Mutex::default(), confirmed: Mutex::default() }
     }
 
     fn place(&self, id: u128) -> Option<Range<usize>> {
@@ -121,7 +122,7 @@ impl Trails {
 
     /// The key that the task's record was last known to hold. It spares a hit the reading of that record.
     pub fn last_key(&self, task: &str) -> Option<Digest> {
-        self.bytes.get(self.place(xxh3_128(task.as_bytes()))?)?.try_into().ok().map(Digest)
+        self.journal.bytes.get(self.place(xxh3_128(task.as_bytes()))?)?.try_into().ok().map(Digest)
     }
 
     pub fn set_last_key(&self, task: &str, key: Digest) {
@@ -167,26 +168,33 @@ impl Trails {
         if added.is_empty() {
             return Ok(());
         }
-        let is_used = |(_, used): &(_, AtomicBool)| used.load(Ordering::Relaxed);
-        let keep_all = self.bytes.len() < ROOMY
-            || self.places.values().filter(|place| is_used(place)).count() * 4 > self.places.len();
-        let kept = self.places.iter().filter(|(id, place)| !added.contains_key(id) && (keep_all || is_used(place)));
-        let kept = kept.filter_map(|(id, (range, _))| Some((id, self.bytes.get(range.clone())?)));
-        let mut body = Vec::with_capacity(self.bytes.len());
-        for (id, trail) in kept.chain(added.iter().map(|(id, trail)| (id, trail.as_slice()))) {
-            body.extend_from_slice(&id.to_le_bytes());
-            body.extend_from_slice(&(trail.len() as u32).to_le_bytes());
-            body.extend_from_slice(trail);
-        }
-        write_dispensable(&folder.for_writing()?.join(FILE), &sealed::seal(TAG, &body))
+        let news = || added.iter().map(|(id, trail)| (id, trail.as_slice()));
+        self.journal.save(folder, &join(news()), || {
+            let bytes = &self.journal.bytes;
+            let is_used = |(_, used): &(_, AtomicBool)| used.load(Ordering::Relaxed);
+            let keep_all = bytes.len() < ROOMY
+                || self.places.values().filter(|place| is_used(place)).count() * 4 > self.places.len();
+            let kept = self.places.iter().filter(|(id, place)| !added.contains_key(id) && (keep_all || is_used(place)));
+            join(kept.filter_map(|(id, (range, _))| Some((id, bytes.get(range.clone())?))).chain(news()))
+        })
     }
+}
+
+fn join<'a>(trails: impl Iterator<Item = (&'a u128, &'a [u8])>) -> Vec<u8> {
+    let mut body = Vec::new();
+    for (id, trail) in trails {
+        body.extend_from_slice(&id.to_le_bytes());
+        body.extend_from_slice(&(trail.len() as u32).to_le_bytes());
+        body.extend_from_slice(trail);
+    }
+    body
 }
 
 impl Tree {
     /// What the walk `id` found, if all that it looked at is as it was.
     pub(super) fn retrace(&self, id: u128, mut age: Option<&mut Age>) -> Option<Snapshot> {
         let place = self.trails.place(id)?;
-        let trail: Trail<'_> = postcard::from_bytes(self.trails.bytes.get(place.clone())?).ok()?;
+        let trail: Trail<'_> = postcard::from_bytes(self.trails.journal.bytes.get(place.clone())?).ok()?;
         if !trail.marks.iter().all(|(path, was, listing)| self.holds(path, was, *listing))
             || trail.tracked.iter().any(|(path, was)| self.is_tracked(path) != *was)
         {
@@ -214,7 +222,7 @@ impl Tree {
             }
         }
         let digest = Digest(trail.digest.try_into().ok()?);
-        Some(Snapshot::packed(Packed(Arc::clone(&self.trails.bytes), place), digest))
+        Some(Snapshot::packed(Packed(Arc::clone(&self.trails.journal), place), digest))
     }
 
     fn holds(&self, path: &[u8], was: &[u8], listing: Option<u128>) -> bool {
@@ -235,11 +243,15 @@ impl Tree {
 }
 
 /// A trail, where it lies in the file.
-pub struct Packed(Arc<Vec<u8>>, Range<usize>);
+pub struct Packed(Arc<Journal>, Range<usize>);
 
 impl Packed {
+    pub fn is(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0) && self.1 == other.1
+    }
+
     pub fn files(&self) -> Vec<FileState> {
-        let trail = self.0.get(self.1.clone()).and_then(|bytes| postcard::from_bytes::<Trail<'_>>(bytes).ok());
+        let trail = self.0.bytes.get(self.1.clone()).and_then(|bytes| postcard::from_bytes::<Trail<'_>>(bytes).ok());
         let mut files = Vec::new();
         for (folder, count, bytes) in trail.into_iter().flat_map(|trail| trail.runs) {
             files.reserve(count.min(bytes.len()));

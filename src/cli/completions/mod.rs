@@ -55,7 +55,9 @@ pub fn complete(context: &Context, Words { words }: &Words) -> Result<i32> {
     let mut host = context.host.clone();
     host.cwd.extend(words.array_windows().filter(|[flag, _]| flag == "--cwd").map(|[_, folder]| folder));
     let typed = words.last().map_or("", String::as_str);
-    let mut command = with_names(Cli::command(), &host, typed);
+    let mut command = Cli::command();
+    command.build();
+    let mut command = with_names(command, &host, typed);
     let line = words.iter().map(OsString::from).collect();
     let found = engine::complete(&mut command, line, words.len() - 1, Some(&context.host.cwd)).unwrap_or_default();
     let lines = found.iter().filter_map(|candidate| {
