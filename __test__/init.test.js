@@ -31,7 +31,7 @@ export default defineConfig({
       tasks: {
         build: {
           outputs: [".next", "!.next/cache", "!.next/dev"],
-          inputs: ["default", "env://NEXT_PUBLIC_*"],
+          inputs: ["default", ".env*", "env://NEXT_PUBLIC_*"],
         },
       },
     },
@@ -109,4 +109,24 @@ test.each([
   expect(ws.exists("vis.config.ts")).toBe(false);
   ws.vis("init", "--no-migrate");
   expect(ws.exists("vis.config.ts")).toBe(true);
+});
+
+test("an ignored env file that comes later counts for a framework's build", () => {
+  const ws = monorepo({ projects: { web: { scripts: { build: "next build" } } }, files: { ".gitignore": ".env*\n.next" } });
+  ws.vis("init");
+  ws.write({ "packages/web/package.json": { name: "web", scripts: { build: "mkdir -p .next && cp .env.local .next/o" } } });
+  for (const text of ["A=1", "A=2"]) {
+    ws.write({ "packages/web/.env.local": text }).vis("run", "build");
+    expect(ws.read("packages/web/.next/o")).toBe(text);
+  }
+});
+
+test.each([
+  ["tsc -b --verbose", "tsconfig.json", "out"],
+  ["tsc -p src", "src/tsconfig.json", "../out"],
+  ["tsc -p config/build.json", "config/build.json", "../out"],
+])("`%s` writes where %s says", async (build, file, outDir) => {
+  const ws = monorepo({ projects: { p: { scripts: { build }, files: { [file]: { compilerOptions: { outDir } } } } } });
+  ws.vis("init");
+  expect((await ws.resolve())["p:build"].outputs).toEqual(["packages/p/out"]);
 });

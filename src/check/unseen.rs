@@ -10,6 +10,7 @@ use crate::glob::{Pattern, PatternSet};
 use crate::host::Host;
 use crate::path::RelPath;
 use crate::resolve::{Plan, Task, TaskId};
+use crate::workspace::tsconfig;
 
 fn cached(plan: &Plan) -> impl Iterator<Item = TaskId> {
     plan.ids().filter(|id| plan[*id].is_cached())
@@ -82,10 +83,7 @@ fn tsconfig(task: &Task) -> Option<RelPath> {
     let words = line.split_whitespace().skip_while(|word| !matches!(*word, "tsc" | "tsgo" | "vue-tsc" | "cd"));
     let words: Vec<_> = words.take_while(|word| !matches!(*word, "&&" | "||" | ";" | "|" | "cd")).collect();
     words.first()?;
-    let is_named =
-        |pair: &&[&str]| matches!(pair[0], "-p" | "--project" | "-b" | "--build") && !pair[1].starts_with('-');
-    let named = task.cwd.join(words.windows(2).find(is_named).map_or(".", |pair| pair[1]))?;
-    Some(if named.as_str().ends_with(".json") { named } else { named.child("tsconfig.json") })
+    tsconfig::named_by(&words, &task.cwd)
 }
 
 /// `first` and the files that it extends, at any depth. One that cannot be read is the compiler's to report.

@@ -7,6 +7,7 @@ use super::source::{field, list};
 use crate::config::{Node, Reader};
 use crate::dialect::infer;
 use crate::path::RelPath;
+use crate::workspace::tsconfig;
 
 /// A package that is entered through one of these folders has it built.
 const BUILT_FOLDERS: [&str; 6] = ["dist", "build", "out", "lib", "esm", "cjs"];
@@ -41,9 +42,7 @@ fn products(reader: &Reader<'_>, package: &Package, name: &str) -> Option<Produc
         if let Some((outputs, env)) = infer::known_build(&reader.root, &package.folder, step) {
             found.outputs.extend(outputs.iter().map(|output| (*output).to_owned()));
             found.inputs.extend(env.iter().map(|name| format!("env://{name}")));
-            found.inputs.extend(
-                package.folder.files().filter(|name| !env.is_empty() && name.starts_with(".env")).map(Into::into),
-            );
+            found.inputs.extend((!env.is_empty()).then(|| ".env*".to_owned()));
         } else if let Some(folder) =
             ["tsc", "vue-tsc"].contains(&program).then(|| emitted(reader, package, step)).flatten()
         {
@@ -58,15 +57,18 @@ fn products(reader: &Reader<'_>, package: &Package, name: &str) -> Option<Produc
 /// Where `tsc` writes: `Some(None)` for nowhere, and `None` if the project's own config does not say.
 fn emitted(reader: &Reader<'_>, package: &Package, step: &str) -> Option<Option<String>> {
     let words: Vec<_> = step.split_whitespace().collect();
-    let after = |flags: &[&str]| words.windows(2).find(|pair| flags.contains(&pair[0])).map(|pair| pair[1]);
-    let file = package.folder.path.join(after(&["-p", "--project", "-b", "--build"]).unwrap_or("tsconfig.json"))?;
+    let file = tsconfig::named_by(&words, &package.folder.path)?;
     let config = reader.optional(&file).map_err(|damage| reader.warnings.push(damage)).ok().flatten();
     let option = |key| config.as_ref()?.root().get("compilerOptions")?.get(key);
     if words.contains(&"--noEmit") || option("noEmit").and_then(Node::as_bool) == Some(true) {
         return Some(None);
     }
-    let folder = RelPath::ROOT.join(after(&["--outDir"]).or_else(|| option("outDir")?.as_str())?)?;
-    (!folder.is_root() && !folder.as_str().contains('$')).then(|| Some(folder.to_string()))
+    let folder = match words.windows(2).find(|pair| pair[0] == "--outDir") {
+        Some(pair) => package.folder.path.join(pair[1])?,
+        None => file.join("..")?.join(option("outDir")?.as_str().filter(|path| !path.starts_with('/'))?)?,
+    };
+    let inside = RelPath::within(package.folder.path.as_str().as_ref(), folder.as_str().as_ref())?;
+    (!inside.is_root() && !inside.as_str().contains('$')).then(|| Some(inside.to_string()))
 }
 
 /// A built folder that `script` names a path in.

@@ -9,6 +9,7 @@ mod owners;
 mod package_manager;
 mod project;
 mod root;
+pub mod tsconfig;
 
 use std::path::PathBuf;
 
