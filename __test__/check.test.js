@@ -90,6 +90,15 @@ test("a repeated addition or override is reported once, and a script is neither"
   ]);
 });
 
+test("what vis infers for several projects is no repeated override", async () => {
+  const app = { dependencies: { next: "15" }, scripts: scripts("lint"), files: { "vite.config.ts": "" } };
+  const projects = { a: app, b: app, c: app };
+  const turbo = monorepo({ projects, files: { "turbo.json": { tasks: { lint: {} } } } });
+  for (const ws of [turbo, monorepo({ projects, config: { inferTargets: true } })]) {
+    expect((await found(ws)).filter((finding) => finding.startsWith("repeated-override"))).toEqual([]);
+  }
+});
+
 test("different commands that share a word are no repeated override", async () => {
   const task = (tool) => `tasks: { build: { command: ${tool} build, outputs: [dist] } }`;
   const files = { ".moon/tasks/all.yml": task("tsc"), "packages/a/moon.yml": task("vite"), "packages/b/moon.yml": task("astro") };

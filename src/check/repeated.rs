@@ -4,7 +4,9 @@ use std::collections::BTreeMap;
 
 use super::{Remark, Subject, values};
 use crate::config::Origin;
-use crate::dialect::{Command, Dependency, Input, Item, Layer, ListEdit, PathSpec, Rule, Setting, Strategy, Template};
+use crate::dialect::{
+    Command, CommandSource, Dependency, Input, Item, Layer, ListEdit, PathSpec, Rule, Setting, Strategy, Template,
+};
 use crate::error::quoted_list;
 use crate::workspace::{Manifest, Project};
 
@@ -43,7 +45,13 @@ pub fn find(Subject { traced, plan, .. }: &Subject<'_>, _: Rule) -> Vec<Remark> 
         let is_own = |origin: &Origin| {
             origin.file().and_then(|file| file.rsplit_once('/')).is_some_and(|(at, _)| at == project.root.as_str())
         };
-        let own: Vec<_> = traced.layers(id).iter().flat_map(facts).filter(|(_, origin, _)| is_own(origin)).collect();
+        let own: Vec<_> = traced
+            .layers(id)
+            .iter()
+            .filter(|layer| !is_inferred(layer))
+            .flat_map(facts)
+            .filter(|(_, origin, _)| is_own(origin))
+            .collect();
         let is_shared = |layer: &Layer| layer.origin.file().is_some() && !is_own(&layer.origin);
         let has_block = traced.layers(id).iter().any(is_shared);
         // With commands of their own they are different tasks, whatever their lists share.
@@ -86,6 +94,10 @@ fn report(task: &str, mut echoes: Vec<Echo<'_>>) -> Vec<Remark> {
     remarks
 }
 
+fn is_inferred(layer: &Layer) -> bool {
+    layer.command.as_ref().is_some_and(|command| command.value.source == CommandSource::Inferred)
+}
+
 fn facts(layer: &Layer) -> Vec<Written<'_>> {
     fn list<'a, T>(
         name: &'static str,
@@ -99,15 +111,16 @@ fn facts(layer: &Layer) -> Vec<Written<'_>> {
         how.chain(what).map(move |(fact, origin)| (fact, origin, extends.then_some(name)))
     }
     let command = layer.command.iter().map(|command| (Fact::Command(&command.value), &command.origin, None));
-    // A script belongs to its package, and is no override.
-    let is_script = |origin: &Origin| origin.file().is_some_and(|file| file.ends_with(Manifest::FILE));
-    let launch = command.chain(list("args", &layer.args, Fact::Arg)).filter(|(_, origin, _)| !is_script(origin));
+    // A script belongs to its package, and is no override. Nor are the variables of a framework that it depends on.
+    let is_manifest = |origin: &Origin| origin.file().is_some_and(|file| file.ends_with(Manifest::FILE));
+    let launch = command.chain(list("args", &layer.args, Fact::Arg)).filter(|(_, origin, _)| !is_manifest(origin));
+    let variables = list("inputs", &layer.env_inputs, Fact::Input).filter(|(_, origin, _)| !is_manifest(origin));
     let settings = layer.settings.iter().filter(|setting| !setting.origin.is_same(&layer.origin));
     launch
         .chain(list("dependsOn", &layer.depends_on, Fact::Prerequisite))
         .chain(list("env", &layer.env, Fact::Variable))
         .chain(list("inputs", &layer.inputs, Fact::Input))
-        .chain(list("inputs", &layer.env_inputs, Fact::Input))
+        .chain(variables)
         .chain(list("outputs", &layer.outputs, Fact::Output))
         .chain(settings.map(|setting| (Fact::Setting(&setting.value), &setting.origin, None)))
         .collect()
