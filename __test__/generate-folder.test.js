@@ -109,3 +109,12 @@ test.each([
   expect(result.json().error).toMatchObject({ file: `.vis/templates/t/${file}`, line, message: expect.stringContaining(message) });
   expect([result.status, ws.exists("out")]).toEqual([2, false]);
 });
+
+test.each([
+  [{ "[name].ts": "a", "my button.ts": "b" }],
+  [{ "a.ts": "---\nto: ./b.ts\n---\na", "b.ts": "b" }],
+])("two files with one path are both named: %j", (files) => {
+  const { status, stderr } = generate(withTemplate(NAMED, files));
+  expect([status, stderr]).toEqual([0, expect.stringContaining("only one is written")]);
+  Object.keys(files).forEach((file) => expect(stderr).toContain(file));
+});

@@ -152,7 +152,8 @@ fn cause(error: &tera::Error) -> String {
     chain.last().map(ToString::to_string).unwrap_or_default()
 }
 
-/// A syntax error is a drawing, with its message in the last line.
+/// A syntax error is a drawing, with its message in the last line. Some others end in a dump of Tera's syntax tree.
 fn summary(cause: &str) -> String {
-    cause.lines().last().unwrap_or_default().trim_start_matches([' ', '=']).to_owned()
+    let line = cause.lines().last().unwrap_or_default().trim_start_matches([' ', '=']);
+    line.split_once(": Expr {").map_or(line, |(message, _)| message).to_owned()
 }

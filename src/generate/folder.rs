@@ -8,7 +8,7 @@ use super::variable::Values;
 use super::write::File;
 use super::{frontmatter, guard};
 use crate::config::{Reader, as_utf8, decode};
-use crate::error::{Code, Error, Location, Result};
+use crate::error::{Code, Error, Location, Result, Warnings};
 use crate::path::RelPath;
 use crate::workspace::discover::Folder;
 
@@ -41,7 +41,7 @@ impl TemplateFolder {
         }
 
         let root = self.config.parent().unwrap_or(&self.config);
-        let mut texts = Vec::new();
+        let (mut texts, mut own) = (Vec::new(), Vec::new());
         for path in files_below(root, RelPath::ROOT.clone())?.iter().filter(|path| path.under(root) != self.config) {
             let source = reader.name_of(&path.under(root));
             let (bytes, executable) = read(&path.under(root)).map_err(|error| Error::io("read", &source, &error))?;
@@ -55,7 +55,7 @@ impl TemplateFolder {
             let text = text_of(&source, &bytes, is_raw)?;
             let file = File { path: name.clone(), bytes, executable, source: source.clone() };
             match text {
-                None => drop(rendered.insert(name, Some(file))),
+                None => own.push((name, Some(file))),
                 Some(text) if is_raw && !bare.contains("partial") => {
                     texts.push((name.clone(), File { path: without_raw(&name), ..file }, Some(text)));
                 }
@@ -69,9 +69,23 @@ impl TemplateFolder {
         let engine = Engine::new(&sources, values)?;
         for (name, file, raw) in texts {
             let text = raw.map_or_else(|| engine.render(&name), Ok)?;
-            rendered.insert(name, frontmatter::apply(reader, file, &text)?);
+            own.push((name, frontmatter::apply(reader, file, &text)?));
         }
+        warn_of_clashes(own.iter().filter_map(|(_, file)| file.as_ref()), reader.warnings);
+        rendered.extend(own);
         Ok((rendered, sources))
+    }
+}
+
+/// A template may replace the files of one that it extends. To replace its own is a slip.
+fn warn_of_clashes<'a>(files: impl Iterator<Item = &'a File>, warnings: &Warnings) {
+    let mut sources = BTreeMap::new();
+    for File { path, source, .. } in files {
+        if let Some(other) = RelPath::ROOT.join(path).and_then(|path| sources.insert(path, source)) {
+            let message = format!("{other} and {source} both become `{path}`, so only one is written");
+            let warning = Error::new(Code::Template, message).at(Location::file(source, None));
+            warnings.push(warning.help("rename one, or give the variables other values"));
+        }
     }
 }
 

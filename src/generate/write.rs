@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use tempfile::NamedTempFile;
 
 use crate::config::keywords;
+use crate::disk::write_atomically;
 use crate::error::{Code, Error, Location, Result};
 use crate::path::RelPath;
 
@@ -106,7 +107,7 @@ impl Batch {
         if outcome.is_err() {
             for (path, pending) in placed {
                 let _ =
-                    pending.old.as_ref().map_or_else(|| std::fs::remove_file(path), |old| std::fs::write(path, old));
+                    pending.old.as_ref().map_or_else(|| std::fs::remove_file(path), |old| write_atomically(path, old));
             }
             made.iter().rev().for_each(|folder| drop(std::fs::remove_dir(folder)));
         }
