@@ -139,7 +139,7 @@ describe("settings", () => {
 });
 
 test("a run that sent no token says so, and why", async () => {
-  const run = await repository()({ remoteCache: { url: PROTOCOLS[0].url, tokenEnv: "UNSET" } }).run("build", { env: { TURBO_TOKEN: "" } });
+  const run = await repository()({ remoteCache: { url: PROTOCOLS[0].url, tokenEnv: "UNSET" } }).run("build", { env: { TURBO_TOKEN: "another" } });
   expect(run.warnings).toEqual([expect.stringMatching(/may want a token.*variable that should hold it is not set/)]);
 });
 
@@ -165,6 +165,8 @@ describe("vis cache doctor", () => {
   });
 
   test.each([
+    ["a wrong path that it may only read", { remoteCache: { url: `${PROTOCOLS[0].url}/api`, mode: "read" } }, /✗ read +it answers 404 to all/],
+    ["TLS to a plain server", { remoteCache: { url: PROTOCOLS[0].url.replace("http:", "https:") } }, /may speak no TLS/],
     ["no server", {}, /✗ settings +no remote cache is named/],
     ["a wrong token", { remoteCache: { url: PROTOCOLS[0].url, token: "not-the-right-one" } }, /✗ .*401[^]*check the token/],
     ["a wrong path", { remoteCache: { url: `${PROTOCOLS[0].url}/v8` } }, /✗ write .*404[^]*vis adds \/v8\/artifacts/],

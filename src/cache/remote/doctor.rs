@@ -4,6 +4,7 @@ use std::io::{Read, Seek, Write};
 use std::sync::Arc;
 
 use super::fault::{Attempt, Cause, Fault};
+use super::http::NO_STATUS;
 use super::reapi::Connection;
 use super::target::{CacheTarget, Choices, Target, how_to_get_one};
 use super::{Backend, Parcel, client};
@@ -86,7 +87,9 @@ fn examine_cache(cache: &Arc<CacheTarget>, checks: &mut Vec<Check>) -> Option<()
     ];
     check("settings", Ok(facts.into_iter().flatten().collect::<Vec<_>>().join(", ")))?;
     let backend = client::connect(cache);
-    check("server", backend.as_ref().map_err(Fault::clone).and_then(|backend| backend.describe()))?;
+    let described = backend.as_ref().map_err(Fault::clone).and_then(|backend| backend.describe());
+    let is_mute = described.as_ref().is_ok_and(|text| text == NO_STATUS);
+    check("server", described)?;
     let backend = backend.ok()?;
 
     // A new name each time, since some servers keep the first upload of a name for good.
@@ -103,6 +106,11 @@ fn examine_cache(cache: &Arc<CacheTarget>, checks: &mut Vec<Check>) -> Option<()
             Err(Fault { cause: Cause::Missing, .. }) if cache.writes => {
                 fault("it does not have the entry that it just took").map_err(|fault| {
                     fault.help("check its storage; a server that keeps signatures may serve only signed entries")
+                })
+            }
+            Err(Fault { cause: Cause::Missing, .. }) if is_mute => {
+                fault("it answers 404 to all, so it may be no cache").map_err(|fault| {
+                    fault.help("check the URL, to which vis adds /v8/artifacts; only a write can tell for sure")
                 })
             }
             Err(Fault { cause: Cause::Missing, .. }) => Ok("it answers a look-up".to_owned()),

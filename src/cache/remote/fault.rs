@@ -65,6 +65,10 @@ impl Fault {
                 "name the server's authority in `tls.ca`, and a client's certificate in `tls.cert` and `tls.key`";
             return Self::new(Cause::Server, message).help(help);
         }
+        // So rustls takes an answer in plain text.
+        if message.contains("InvalidContentType") {
+            return Self::new(Cause::Server, message).help("the server may speak no TLS: try http:// or grpc://");
+        }
         Self::new(Cause::Passing(None), message).help("check the URL, and that the server is up")
     }
 

@@ -20,6 +20,7 @@ use super::{Backend, Parcel, TRANSFERS};
 const TAG: &str = "x-artifact-tag";
 /// A larger artifact waits in a temporary file.
 const IN_MEMORY: usize = 1 << 20;
+pub const NO_STATUS: &str = "it answers, and gives no status";
 const CONNECT_LIMIT: Duration = Duration::from_secs(10);
 
 pub struct Http {
@@ -174,7 +175,7 @@ impl Backend for Http {
         let mut body = Vec::new();
         match self.answer(self.identified(self.agent.get(self.url("status"))).call()) {
             Ok(mut response) => self.receive(&mut response, &mut body, 16 << 10)?,
-            Err(Fault { cause: Cause::Missing, .. }) => return Ok("it answers, and gives no status".to_owned()),
+            Err(Fault { cause: Cause::Missing, .. }) => return Ok(NO_STATUS.to_owned()),
             Err(fault) => return Err(fault),
         }
         let body: serde_json::Value = serde_json::from_slice(&body).unwrap_or_default();

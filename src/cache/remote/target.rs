@@ -104,8 +104,9 @@ impl Target {
             return Err(invalid(format!("{address} has a path, and gRPC has no use for one"))
                 .help("give the instance as `instanceName`"));
         }
-        let named = server.token_env.as_ref().and_then(|name| env.text(name));
-        let token = server.token.as_ref().map(|token| token.0.as_str()).or(named).or(usual_token).map(str::trim);
+        // The usual token may have more rights than the one that was named, so it does not stand in for it.
+        let named = server.token_env.as_ref().map_or(usual_token, |name| env.text(name));
+        let token = server.token.as_ref().map(|token| token.0.as_str()).or(named).map(str::trim);
         if token.is_some() && protocol == Protocol::Reapi && !address.secure && !server.allow_insecure_bearer {
             return Err(invalid(format!("the token would go to {address} in the clear"))
                 .help("use a grpcs:// URL, or set `allowInsecureBearer`"));
