@@ -273,3 +273,8 @@ test("a lockfile bump affects the projects that use the package", () => {
   const ws = monorepo({ projects, files: { "package-lock.json": lockfile("1.0.0") } }).commit();
   expect(affected(ws.write({ "package-lock.json": lockfile("1.1.0") }), "lint")).toEqual(lint("tool"));
 });
+
+test.each(["", "0".repeat(40)])("the base %j, which CI gives for want of an earlier commit, counts as none", (base) => {
+  const ws = repository().write({ "packages/tool/src/a.ts": "2" });
+  expect(affected(ws, "lint", `--base=${base}`)).toEqual(lint("tool"));
+});

@@ -47,7 +47,7 @@ pub fn find(
         let name = name.trim_start_matches("refs/heads/");
         vec![format!("origin/{}", name.trim_start_matches("origin/")), name.to_owned()]
     };
-    let named = match asked.or(env.text("VIS_BASE")) {
+    let named = match asked.or(env.text("VIS_BASE")).filter(|name| !is_no_commit(name)) {
         // A CI checkout has the remote's branches and none of its own.
         Some(name) => Some(vec![name.to_owned(), format!("origin/{name}")]),
         None => from_ci(env).map(|(name, kind)| if let Names::Branch = kind { of_branch(&name) } else { vec![name] }),
@@ -76,6 +76,11 @@ pub fn find(
     Ok(Base { name: name.clone(), commit, is_guess })
 }
 
+/// What a CI service gives where there is no earlier commit: nothing, or an id of zeros.
+fn is_no_commit(name: &str) -> bool {
+    matches!(name.len(), 0 | 40 | 64) && name.bytes().all(|digit| digit == b'0')
+}
+
 fn from_ci(env: &Env) -> Option<(String, Names)> {
     let event = env.text("GITHUB_EVENT_PATH").and_then(|path| std::fs::read(path).ok());
     let event: Value =
@@ -93,7 +98,7 @@ fn from_ci(env: &Env) -> Option<(String, Names)> {
         let on_gitlab = is_default(env.text("CI_COMMIT_BRANCH"), env.text("CI_DEFAULT_BRANCH"));
         let before =
             event["before"].as_str().filter(|_| on_github).or(env.text("CI_COMMIT_BEFORE_SHA").filter(|_| on_gitlab));
-        before.filter(|commit| commit.bytes().any(|digit| digit != b'0')).map(|commit| (commit, Names::Commit))
+        before.filter(|commit| !is_no_commit(commit)).map(|commit| (commit, Names::Commit))
     };
     let found = in_queue.map(|commit| (commit, Names::Commit)).or_else(by_variable).or_else(pushed);
     found.map(|(name, kind)| (name.to_owned(), kind))
