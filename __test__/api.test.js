@@ -107,8 +107,8 @@ test("tasks get process.env as it is at the call", async () => {
 test.each([
   [{ target: ["build"] }, "there is no option `target` (did you mean `targets`?)"],
   [{}, "no task was named"],
-  [{ targets: "build" }, "bad option `targets`"],
-  [{ targets: ["build"], parallel: 0 }, "bad option `parallel`"],
+  [{ targets: "build" }, 'bad option `targets`: invalid type: string "build", expected an array'],
+  [{ targets: ["build"], parallel: 0 }, "bad option `parallel`: invalid value: integer `0`, expected a whole number from 1"],
   [{ targets: ["build"], root: 1 }, "bad option `root`"],
   [{ targets: ["build"], onEvent: "log" }, "bad option `onEvent`"],
   [{ targets: ["build"], signal: new AbortController() }, "bad option `signal`"],

@@ -195,6 +195,7 @@ test.each([
   ["a lockfile that is cut short", (ws) => ws.write({ "package-lock.json": '{\n"packages": {\n"' }), "package-lock.json: Unterminated string"],
   ["a lost entry", (ws) => ws.write({ "package-lock.json": ws.read("package-lock.json").replace("node_modules/leaf", "node_modules/x") }), "lacks the `leaf` that `mid@1.0.0` needs"],
   ["a lockfile that is behind", (ws) => ws.write({ "packages/idle/package.json": { name: "idle", dependencies: { new: "1" } } }), "it lacks `new`"],
+  ["a range that has moved", (ws) => ws.write({ "packages/ui/package.json": ws.read("packages/ui/package.json").replace("^1.0.0", "0.9.0") }), "no version of `mid` that meets `0.9.0`"],
   ["no folder", (ws) => ws.remove("osv"), "cannot read the advisories in osv"],
   ["a folder without records", (ws) => [ws.remove("osv"), ws.write({ "osv/all.zip": "" })], "holds no OSV record"],
   ["a damaged record", (ws) => ws.write({ "osv/tool.json": '{"id":' }), "osv/tool.json is not an OSV record"],
@@ -249,4 +250,8 @@ describe("vis check", () => {
     expect(run.stdout).toContain("Not checked: advisories");
     expect(run.stderr).toMatch(/`typosquatAllowlist` has no effect[^]*`score` has no effect/);
   });
+});
+
+test("a risk that is listed by its advisory is told to name the package", () => {
+  expect(audit(shop({ acceptedRisks: { "CVE-2026-1": { reason: "x" } } })).text).toContain("a risk is listed by its package");
 });

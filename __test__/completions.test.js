@@ -28,6 +28,7 @@ test("offers commands, flags, task names, ids and projects", () => {
   expect(offers("run", "build", "~:bui")).toEqual(["~:build"]);
   expect(offers("task-why", "@")).toEqual(["@x/ui:build"]);
   expect(offers("run", "build", "-p", "web,@")).toEqual(["web,@x/ui"]);
+  expect(offers("run", "build", "--filter=w")).toEqual(["--filter=web"]);
 });
 
 test("a broken config offers no names, and prints no error", () => {
@@ -37,6 +38,11 @@ test("a broken config offers no names, and prints no error", () => {
 test.skipIf(lacks("bash"))("bash gets what follows the colon, quoted", () => {
   const script = 'source <(vis completions bash); COMP_LINE="vis run web:" COMP_POINT=12; _vis vis ""; printf "%s\\n" "${COMPREPLY[@]}"';
   expect(inShell("bash", script)).toEqual(["a\\ b", "build", "bundle:app"]);
+});
+
+test.skipIf(lacks("bash"))("bash completes inside an open quote", () => {
+  const script = `source <(vis completions bash); COMP_LINE="vis run 'web:a" COMP_POINT=14; _vis vis web:a; printf "%s\\n" "\${COMPREPLY[@]}"`;
+  expect(inShell("bash", script)).toEqual(["web:a b"]);
 });
 
 test.skipIf(lacks("zsh"))("zsh gets each colon escaped", () => {

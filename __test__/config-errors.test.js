@@ -71,3 +71,15 @@ test("an emptied package.json does not lose its tasks in silence", async () => {
   await ws.resolve({ onWarning: (warning) => warnings.push(warning.message) });
   expect(warnings).toEqual(["packages/web/package.json is empty"]);
 });
+
+test.each(["vis.config.json", "vis.config.yml", "packages/a/vis.task.json"])("%s is not passed over in silence", (file) => {
+  const ws = monorepo({ projects: { a: {} } }).write({ [file]: "{}" });
+  expect(ws.vis("list")).toMatchObject({ status: 0, stderr: expect.stringContaining(`${file} is not read`) });
+});
+
+test.each([
+  [{ remoteCache: {} }, "list", "`taskRunner`"],
+  [{ security: { failOn: "high" } }, "audit", "`policies.vulnerability`"],
+])("%j is told where it belongs", (config, command, home) => {
+  expect(monorepo({ config }).vis(command)).toMatchObject({ status: 2, stderr: expect.stringContaining(`move it into ${home}`) });
+});

@@ -102,3 +102,11 @@ test.each([
   const { status, stderr } = monorepo({ projects: { a: { scripts: { build: "true" } }, b: {} } }).vis(...line.split(" "));
   expect([status, stderr.includes("tip:"), stderr]).toEqual([2, false, expect.stringContaining(hint)]);
 });
+
+test("each command's help starts with what the list of commands says of it", () => {
+  const ws = monorepo();
+  const env = { COLUMNS: "300" };
+  const commands = [...ws.vis("--help", { env }).stdout.matchAll(/^ {2}([a-z-]+) {2,}(.+?)(?: \[alias.*)?$/gm)].filter(([, name]) => name !== "help");
+  expect(commands.length).toBeGreaterThan(20);
+  for (const [, name, about] of commands) expect(ws.vis(name, "-h", { env }).stdout.split("\n")[0]).toContain(about);
+});

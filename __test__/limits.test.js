@@ -67,7 +67,7 @@ describe.skipIf(process.platform === "win32")("limits", () => {
     ["variables that double", () => app({ env: entries(40, (n) => [`A${n}`, `x{env(A${n - 1})}{env(A${n - 1})}`]) }), "past 4 MB"],
     ["a long pattern", () => app({ inputs: [`${LONG}/*`] }), "4096 bytes"],
     ["braces that multiply", () => app({ inputs: ["{a,b}".repeat(40)] }), "1024 patterns"],
-    ["a wide range", () => app({ inputs: ["{1..4000000000}"] }), "1024 patterns"],
+    ["a wide range", () => app({ inputs: ["{1..400000000000}"] }), "1024 patterns"],
     ["braces that are slow to expand", () => app({ inputs: ["{a,b}".repeat(10) + "{1..1}".repeat(600)] }), "256 KB"],
     ["deep extglobs", () => app({ inputs: [nest("@(", 1000, "a", ")")] }), "8 deep"],
     ["deep groups", () => groups(5000, (next) => [next]), "64 deep"],

@@ -154,6 +154,13 @@ test.each([
   expect([ws.read("status"), ws.exists("repo/p/app/dist/src/a.txt")]).toEqual(["0\n", true]);
 });
 
+test.runIf(process.platform === "linux").each(["schema config", "list --json"])("`%s` fails on a full disk, and not on a closed pipe", (command) => {
+  const ws = place();
+  expect(shell(ws, `vis ${command} > /dev/full`)).toMatchObject({ status: 2, stderr: expect.stringContaining("cannot write the result") });
+  shell(ws, `{ vis ${command}; echo $? > ../status; } | true`);
+  expect(ws.read("status")).toBe("0\n");
+});
+
 describe.runIf(process.platform === "linux")("on Linux", () => {
   test.each([0, 1, 12])("a terminal of %i columns", (columns) => {
     const ws = place({ files: { "p/lib/package.json": { name: "lib", scripts: { build: "sleep 0.3; mkdir dist; touch dist/a" } } } });

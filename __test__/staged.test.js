@@ -28,6 +28,10 @@ describe("files", () => {
     expect(ws.calls()).toEqual([["ROOT", ...expected]]);
   });
 
+  test.each([["*.{js}", "braces"], ["*.{ts, js}", "a space"], ["*.js,*.ts", "a comma"]])("that %s misses earn a warning", (pattern, sign) => {
+    expect(repository({ [pattern]: RECORD }).stage(empty("a.js")).staged().stderr).toContain(`only names with ${sign} in them`);
+  });
+
   test("come under their new names, and never as deleted files or links", () => {
     const ws = repository({ "*": RECORD });
     ws.git("mv", "a.txt", "b.txt");

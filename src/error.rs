@@ -165,6 +165,15 @@ pub fn quoted_list<T: fmt::Display>(names: impl IntoIterator<Item = T>) -> Strin
     names.into_iter().map(|name| format!("`{name}`")).collect::<Vec<_>>().join(", ")
 }
 
+/// A number with its noun, which is plural if need be.
+pub fn count(number: usize, noun: &str) -> String {
+    match noun.strip_suffix('y') {
+        _ if number == 1 => format!("1 {noun}"),
+        Some(stem) => format!("{number} {stem}ies"),
+        None => format!("{number} {noun}s"),
+    }
+}
+
 impl std::ops::Deref for Error {
     type Target = Diagnostic;
 

@@ -55,7 +55,7 @@ impl Given {
         let value = value.map(serde_json::from_value).transpose();
         value
             .map(Option::unwrap_or_default)
-            .map_err(|error| Error::new(Code::Usage, format!("bad option `{name}`: {error}")))
+            .map_err(|error| Error::new(Code::Usage, format!("bad option `{name}`: {}", in_plain_words(&error))))
     }
 
     fn keyword<K: Keyword>(&mut self, name: &'static str) -> Result<Option<K>> {
@@ -117,10 +117,24 @@ impl Given {
     }
 }
 
+/// serde names the type that it expected as Rust does.
+fn in_plain_words(error: &serde_json::Error) -> String {
+    let text = error.to_string();
+    let Some((found, wanted)) = text.rsplit_once(", expected ") else { return text };
+    let wanted = match wanted {
+        "a sequence" => "an array",
+        "a map" => "an object",
+        "a nonzero u16" => "a whole number from 1 to 65535",
+        "u32" | "u64" | "usize" => "a whole number",
+        other => other,
+    };
+    format!("{found}, expected {wanted}")
+}
+
 /// The result of `request`, as JSON.
 pub fn answer(request: &str, send: Send<'_>, stop: &Stop) -> Result<String> {
-    let Request { cwd, env, node, node_version, package_dir, root, events, call } =
-        serde_json::from_str(request).map_err(|error| Error::new(Code::Usage, format!("bad options: {error}")))?;
+    let Request { cwd, env, node, node_version, package_dir, root, events, call } = serde_json::from_str(request)
+        .map_err(|error| Error::new(Code::Usage, format!("bad options: {}", in_plain_words(&error))))?;
     let start = root.map_or_else(|| cwd.clone(), |root| cwd.join(root));
     // Jest's copy of process.env keeps whatever it is given, not only text.
     let text = |(name, value)| (name, if let Value::String(text) = value { text } else { value.to_string() });

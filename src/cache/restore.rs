@@ -20,6 +20,7 @@ use crate::glob::PatternSet;
 use crate::resolve::Task;
 
 const MAY_BE_SOURCE: &str = "it is an input or git tracks it, so only the task may replace it";
+const NO_COPY: &str = "it is gone or has changed, and was not stored because the task found it there and left it alone";
 
 pub struct Hit {
     pub entry: Entry,
@@ -114,7 +115,7 @@ impl Claim<'_, '_> {
         for (item, start) in entry.items() {
             match present.remove(&item.path) {
                 Some(file) if item.is(&file) => found.kept.push(file),
-                _ if item.witness => return refuse(&item.path, "the stored result counts on it"),
+                _ if item.witness => return refuse(&item.path, NO_COPY),
                 _ if !is_output(self.task, &item.path) => return refuse(&item.path, "it is no output"),
                 Some(file) if self.is_source(&file, key) => return refuse(&item.path, MAY_BE_SOURCE),
                 _ => found.missing.push((item, start)),

@@ -20,7 +20,7 @@ pub struct Args {
     pub scope: Scope,
 }
 
-/// The flags that `vis query` has too.
+// The flags that `vis query` has too.
 #[derive(clap::Args)]
 pub struct Scope {
     /// Tasks instead of projects

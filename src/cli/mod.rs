@@ -68,7 +68,7 @@ struct Cli {
     command: Command,
 }
 
-// Only the command that was named has its flags set up.
+// Only the command that was named has its flags set up. A doc comment on its `Args` would replace the one here.
 #[derive(Subcommand)]
 #[command(defer = true)]
 enum Command {
@@ -196,7 +196,7 @@ pub fn main(args: Vec<String>, mut host: Host) -> i32 {
         Command::Toolchain(args) => (args.wants_json(), catch_panic(|| toolchain::main(&context, args))),
         Command::Schema(args) => (false, catch_panic(|| schema::main(&context, args))),
     };
-    result.unwrap_or_else(|error| {
+    result.and_then(|code| context.console.check_delivered().map(|()| code)).unwrap_or_else(|error| {
         context.console.error(&error);
         if wants_json {
             context.console.json(&serde_json::json!({ "ok": false, "error": error }));

@@ -9,13 +9,14 @@ use crate::error::{Code, Error, nearest};
 use crate::shell;
 
 /// Words that other runners know, and what does the same here.
-const ELSEWHERE: [(&[&str], &str); 8] = [
+const ELSEWHERE: [(&[&str], &str); 9] = [
     (&["why", "explain"], "vis task-why TASK"),
     (&["watch"], "vis run TASK --watch"),
     (&["run-many", "-t", "--target", "--targets"], "vis run TASK..."),
     (&["--exclude"], "--projects '!NAME'"),
     (&["--skip-nx-cache"], "--no-cache"),
     (&["--remote-cache-read-only"], "--cache-mode read"),
+    (&["--shard"], "--partition I/N"),
     (&["ls", "show"], "vis list"),
     (&["version", "-v"], "vis --version"),
 ];

@@ -12,11 +12,13 @@ pub struct Fields {
     pub inert: &'static [&'static str],
     /// Old keys and their successors.
     pub renamed: &'static [(&'static str, &'static str)],
+    /// Keys that belong deeper down, each with the object that takes it.
+    pub misplaced: &'static [(&'static str, &'static str)],
 }
 
 impl Fields {
     pub const fn new(of: &'static str, known: &'static [&'static str]) -> Self {
-        Self { of, known, inert: &[], renamed: &[] }
+        Self { of, known, inert: &[], renamed: &[], misplaced: &[] }
     }
 
     pub const fn inert(self, inert: &'static [&'static str]) -> Self {
@@ -25,6 +27,10 @@ impl Fields {
 
     pub const fn renamed(self, renamed: &'static [(&'static str, &'static str)]) -> Self {
         Self { renamed, ..self }
+    }
+
+    pub const fn misplaced(self, misplaced: &'static [(&'static str, &'static str)]) -> Self {
+        Self { misplaced, ..self }
     }
 
     /// The known fields of `node`, in their order. A near miss of a known key is an error. Any other key is a
@@ -56,6 +62,9 @@ impl Fields {
         }
         let article = if self.of.starts_with(['a', 'e', 'i', 'o', 'u']) { "an" } else { "a" };
         let message = format!("`{key}` is not {article} {} field", self.of);
+        if let Some((_, home)) = self.misplaced.iter().find(|(known, _)| *known == key) {
+            return Err(field.origin().error(Code::UnknownKey, message).help(format!("move it into `{home}`")));
+        }
         // Two edits turn many a short word into another that was never meant.
         let limit = if key.len() < 8 { 1 } else { 2 };
         match nearest(key, self.known.iter().copied(), limit) {

@@ -54,7 +54,7 @@ fn first_group(text: &str) -> Option<(usize, usize, Vec<String>)> {
 fn range(text: &str) -> Option<Vec<String>> {
     let (from, to) = text.split_once("..")?;
     let most = BRACE_CHOICES + 1;
-    if let (Ok(low), Ok(high)) = (from.parse::<u32>(), to.parse::<u32>()) {
+    if let (Ok(low), Ok(high)) = (from.parse::<u128>(), to.parse::<u128>()) {
         let width = if from.starts_with('0') { from.len() } else { 0 };
         return Some((low.min(high)..=low.max(high)).take(most).map(|n| format!("{n:0width$}")).collect());
     }

@@ -173,12 +173,9 @@ fn from_map(map: Option<Node<'_>>, source: Source, pins: &mut Vec<Pin>) {
 }
 
 fn from_lines(file: &str, text: &str, source: Source, pins: &mut Vec<Pin>) -> Result<()> {
+    config::stray_marker(file, text).map_or(Ok(()), Err)?;
     for (index, line) in text.lines().enumerate() {
         let location = || Location::file(file, Some(index + 1));
-        if line.starts_with("<<<<<<<") {
-            let error = Error::new(Code::Syntax, "this is a merge conflict").at(location());
-            return Err(error.help("keep one side, and delete the markers"));
-        }
         let content = line.split('#').next().unwrap_or_default().trim();
         let mut words = content.split_whitespace();
         let pinned = match source {

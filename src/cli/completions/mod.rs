@@ -39,7 +39,8 @@ pub struct Words {
 type Names = fn(&Plan, &str) -> BTreeSet<String>;
 
 /// By the argument's placeholder.
-const NAMES: [(&str, Names); 4] = [("SELECTOR", selectors), ("TASK", ids), ("PROJECT", projects), ("NAMES", projects)];
+const NAMES: [(&str, Names); 5] =
+    [("FILTER", projects), ("SELECTOR", selectors), ("TASK", ids), ("PROJECT", projects), ("NAMES", projects)];
 
 pub fn main(context: &Context, args: &Args) -> Result<i32> {
     context.console.print(match args.shell {

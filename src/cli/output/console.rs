@@ -1,10 +1,11 @@
 //! The two output streams, and colour.
 
 use std::io::{self, IsTerminal};
+use std::sync::OnceLock;
 
 use super::diagnostic;
 use crate::cache::Stream;
-use crate::error::Error;
+use crate::error::{Error, Result};
 use crate::host::Env;
 
 /// Each has its SGR code.
@@ -55,8 +56,12 @@ impl Channel {
     }
 
     /// A reader that has gone is no reason to fail a build, so errors are dropped.
+    pub fn write(self, bytes: &[u8]) {
+        let _ = self.try_write(bytes);
+    }
+
     #[cfg(unix)]
-    pub fn write(self, mut bytes: &[u8]) {
+    fn try_write(self, mut bytes: &[u8]) -> io::Result<()> {
         use rustix::event::{PollFd, PollFlags, poll};
         let fd = if self.stream == Stream::Stdout { rustix::stdio::stdout() } else { rustix::stdio::stderr() };
         while !bytes.is_empty() {
@@ -65,28 +70,31 @@ impl Channel {
                 // A Node.js parent that shares the pipe may have made it non-blocking.
                 Err(rustix::io::Errno::AGAIN) => drop(poll(&mut [PollFd::new(&fd, PollFlags::OUT)], None)),
                 Err(rustix::io::Errno::INTR) => {}
-                Err(_) => return,
+                Err(error) => return Err(error.into()),
             }
         }
+        Ok(())
     }
 
     /// A Windows console takes nothing but text.
     #[cfg(not(unix))]
-    pub fn write(self, bytes: &[u8]) {
+    fn try_write(self, bytes: &[u8]) -> io::Result<()> {
         let mut to: Box<dyn io::Write> =
             if self.stream == Stream::Stdout { Box::new(io::stdout()) } else { Box::new(io::stderr()) };
-        let _ = to.write_all(String::from_utf8_lossy(bytes).as_bytes()).and_then(|()| to.flush());
+        to.write_all(String::from_utf8_lossy(bytes).as_bytes()).and_then(|()| to.flush())
     }
 }
 
 pub struct Console {
     pub out: Channel,
     pub err: Channel,
+    /// Why a result did not all reach stdout.
+    lost: OnceLock<io::Error>,
 }
 
 impl Console {
     pub fn new(env: &Env) -> Self {
-        Self { out: Channel::new(Stream::Stdout, env), err: Channel::new(Stream::Stderr, env) }
+        Self { out: Channel::new(Stream::Stdout, env), err: Channel::new(Stream::Stderr, env), lost: OnceLock::new() }
     }
 
     /// `text` in colour, if stdout takes colour.
@@ -95,7 +103,20 @@ impl Console {
     }
 
     pub fn print(&self, text: &str) {
-        self.out.write(text.as_bytes());
+        self.deliver(text.as_bytes());
+    }
+
+    fn deliver(&self, result: &[u8]) {
+        match self.out.try_write(result) {
+            // Its reader, such as `head`, has had all that it wants.
+            Err(error) if error.kind() != io::ErrorKind::BrokenPipe => drop(self.lost.set(error)),
+            _ => {}
+        }
+    }
+
+    /// An error if a result was cut short, as by a full disk.
+    pub fn check_delivered(&self) -> Result<()> {
+        self.lost.get().map_or(Ok(()), |error| Err(Error::io("write", "the result to stdout", error)))
     }
 
     /// Indented for a person, and on one line for a program.
@@ -103,7 +124,7 @@ impl Console {
         let bytes = if self.out.live { serde_json::to_vec_pretty(value) } else { serde_json::to_vec(value) };
         let mut bytes = bytes.unwrap_or_default();
         bytes.push(b'\n');
-        self.out.write(&bytes);
+        self.deliver(&bytes);
     }
 
     pub fn note(&self, text: &str) {

@@ -3,8 +3,8 @@
 use console::measure_text_width;
 
 use super::console::{Console, Tint};
+use super::count;
 use super::table::one_line;
-use super::units::count;
 use crate::check::Finding;
 use crate::dialect::Severity;
 

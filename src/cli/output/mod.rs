@@ -17,4 +17,6 @@ pub use printer::{LogStyle, Printer};
 pub use screen::Screen;
 pub use table::{Cell, Table, one_line, room};
 pub use tasks::{headline, obstacle, shown_value, some_of};
-pub use units::{count, duration, size};
+pub use units::{duration, size};
+
+pub use crate::error::count;

@@ -42,7 +42,7 @@ pub struct Remove {
     #[arg(required = true, value_name = "PACKAGE")]
     packages: Vec<String>,
     /// Remove from these projects [default: this folder's project]
-    #[arg(short = 'F', long, value_name = "FILTER")]
+    #[arg(short = 'F', long, aliases = ["from", "to"], value_name = "FILTER")]
     filter: Vec<String>,
     /// Remove from the root's package.json
     #[arg(short, long)]

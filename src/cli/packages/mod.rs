@@ -18,7 +18,7 @@ use crate::path::RelPath;
 use crate::policy::packages::{self, Change, Options, Outcome, ScriptUse, Site, Step};
 use crate::workspace::{self, PackageManager};
 
-/// The flags of every command that installs.
+// The flags of every command that installs.
 #[derive(clap::Args, Default)]
 struct Installing {
     /// The package manager to use [default: VIS_INSTALLER, then `install.backend`, then the workspace's own]

@@ -6,6 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::listing::Listed;
 use super::provisions::Provisions;
+use super::root::{DATA_EXTENSIONS, warn_of_data};
 use super::target::{self, Owner};
 use crate::config::{Fields, Keyword, Node, Origin, Reader, SCRIPT_EXTENSIONS, Sourced, keywords};
 use crate::dialect::moon::Guest;
@@ -94,6 +95,8 @@ pub fn read(reader: &Reader<'_>, folder: &Folder, listed: Option<&Listed>) -> Re
             own.targets.extend(target::read_all(tasks, "vis.task tasks", Owner::Project, reader)?);
             own.targets.extend(executor_layers(tasks, &project)?);
         }
+    } else if let Some(path) = folder.find("vis.task", &DATA_EXTENSIONS) {
+        warn_of_data(path.as_str(), reader.warnings);
     }
     if let Some(listed) = listed {
         if let Some(Sourced { value, origin }) = listed.name.clone() {

@@ -10,7 +10,7 @@ use super::{dependencies, extends, inputs, rules, runner};
 use crate::config::{Document, Field, Fields, Node, Reader, Sourced};
 use crate::dialect::infer::Detectors;
 use crate::dialect::{Anchor, GroupKind, Groups, Layer, Settings};
-use crate::error::{Code, Result, Warnings};
+use crate::error::{Code, Error, Location, Result, Warnings};
 use crate::workspace::vis_config;
 
 pub const ROOT: Fields = Fields::new(
@@ -23,7 +23,8 @@ pub const ROOT: Fields = Fields::new(
     ],
 )
 .inert(&["branchScopedCache", "preflight", "tui", "plugins"])
-.renamed(&[("targetDefaults", "tasks"), ("taskDefaults", "scopedTasks"), ("taskRunnerOptions", "taskRunner")]);
+.renamed(&[("targetDefaults", "tasks"), ("taskDefaults", "scopedTasks"), ("taskRunnerOptions", "taskRunner")])
+.misplaced(&[("remoteCache", "taskRunner"), ("remoteExecution", "taskRunner"), ("globalInputs", "taskRunner")]);
 
 pub const BLOCK: Fields = Fields::new(
     "scopedTasks",
@@ -32,6 +33,15 @@ pub const BLOCK: Fields = Fields::new(
 .renamed(&[("scope", "match"), ("targets", "tasks")]);
 
 pub const GENERATOR: Fields = Fields::new("generator", &["templates"]).inert(&["auth", "preferOffline"]);
+
+/// Endings that people try for a config, and that vis does not look for.
+pub const DATA_EXTENSIONS: [&str; 5] = ["json", "jsonc", "yml", "yaml", "toml"];
+
+pub fn warn_of_data(file: &str, warnings: &Warnings) {
+    let stem = file.rsplit_once('.').map_or(file, |(stem, _)| stem);
+    let warning = Error::new(Code::NoEffect, format!("{file} is not read")).at(Location::file(file, None));
+    warnings.push(warning.help(format!("write it as {stem}.ts, with `export default {{ … }}`")));
+}
 
 #[derive(Default)]
 pub struct RootConfig {
@@ -62,6 +72,10 @@ impl RootConfig {
     pub fn load(reader: &Reader<'_>) -> Result<Self> {
         let staged = reader.staged.keys().find(|path| path.as_str().starts_with("vis.config."));
         let path = staged.map(|path| path.under(&reader.root)).or_else(|| vis_config(&reader.root));
+        if path.is_none() {
+            let names = DATA_EXTENSIONS.iter().map(|extension| format!("vis.config.{extension}"));
+            names.filter(|name| reader.root.join(name).is_file()).for_each(|name| warn_of_data(&name, reader.warnings));
+        }
         let chain = path.map(|path| extends::flatten(reader, &path)).transpose()?;
         let config = Self { chain: chain.unwrap_or_default() };
         // The version comes first: a config for another version may well have keys that this one lacks.

@@ -6,6 +6,7 @@ mod advisory;
 mod bulk;
 pub mod check;
 mod cvss;
+mod lag;
 mod osv;
 mod report;
 
@@ -14,12 +15,12 @@ use std::path::PathBuf;
 use node_semver::Version;
 
 use super::packages::Site;
-use super::packages::specifier::Specifier;
 use super::security::{Level, Policy};
 use crate::config::Keyword;
-use crate::error::{Code, Error, Location, quoted_list};
+use crate::error::{Code, Error, Location};
 use crate::workspace::lockfile::{Locked, LockedPackage, Reach, Source};
 use advisory::{Advisory, Candidate, Matches};
+pub use lag::lag;
 use report::{Acceptance, Way};
 pub use report::{Found, Report};
 
@@ -78,39 +79,6 @@ pub fn audit(site: &Site<'_>, request: &Request) -> Report {
     report
 }
 
-/// Says that the lockfile lacks what the manifests list, or what its own packages need, if so.
-pub fn lag(site: &Site<'_>, locked: &Locked) -> Option<Error> {
-    behind_manifests(site, locked).or_else(|| {
-        let ((package, name), others) = locked.gaps.split_first()?;
-        let package = &locked.packages[*package];
-        let more = if others.is_empty() { String::new() } else { format!(", and {} more", others.len()) };
-        let message =
-            format!("{} is incomplete: it lacks the `{name}` that `{}` needs{more}", locked.file, package.id());
-        let error = Error::new(Code::Unsupported, message).at(locked.location(package));
-        Some(error.help("restore it from git, or run `vis install --no-frozen-lockfile`"))
-    })
-}
-
-fn behind_manifests(site: &Site<'_>, locked: &Locked) -> Option<Error> {
-    // A version that is locked for another project serves this one too.
-    let is_served = |project: usize, name: &str| {
-        let mut listed = site.members.all[project].manifest.dependencies().filter(|(field, ..)| field.key == name);
-        let wanted =
-            listed.find_map(|(_, text, _)| Specifier::parse(name, site.members.packages.effective(name, text)));
-        wanted.is_some_and(|wanted| has_version(locked, &wanted) == Some(true))
-    };
-    let lacking: Vec<_> = locked.unlocked.iter().filter(|(project, name)| !is_served(*project, name)).collect();
-    let (first, _) = lacking.first()?;
-    let mut names: Vec<_> = lacking.iter().map(|(_, name)| name).collect();
-    names.sort();
-    names.dedup();
-    let more = if names.len() > 3 { format!(" and {} more", names.len() - 3) } else { String::new() };
-    let message =
-        format!("{} is behind the manifests: it lacks {}{more}", locked.file, quoted_list(names.iter().take(3)));
-    let place = Location::file(site.members.all[*first].file().as_str(), None);
-    Some(Error::new(Code::Unsupported, message).at(place).help("run `vis install --no-frozen-lockfile`"))
-}
-
 /// The advisories on the `chosen` packages that reach the config's level and are not accepted, and what kept any of
 /// them from being checked. Without a level, nobody is asked.
 pub fn failing(
@@ -130,13 +98,6 @@ pub fn failing(
     let grave = matches.found.into_iter().filter(|(_, advisory)| advisory.level() >= least);
     let found = grave.map(|(index, advisory)| audit.vulnerability(candidates[index].package, advisory, true));
     (found.filter(|found| found.fails).collect(), matches.gaps)
-}
-
-/// Whether a locked version meets `wanted`; `None` if the package is not locked at all.
-pub fn has_version(locked: &Locked, wanted: &Specifier<'_>) -> Option<bool> {
-    let first = locked.packages.partition_point(|it| it.name.as_str() < wanted.package);
-    let known = locked.packages[first..].iter().take_while(|it| it.name == wanted.package);
-    known.map(|it| Version::parse(&it.version).ok().is_none_or(|version| wanted.range.satisfies(&version))).max()
 }
 
 struct Audit<'a> {

@@ -1,11 +1,10 @@
 //! The doctor's part on whether the manifests, the lockfile and what is installed agree.
 
-use super::{Page, Status, several};
+use super::{Page, Status};
 use crate::config::skim;
-use crate::dialect::policy::update::Block;
-use crate::error::{Code, Error, Location, Result, quoted_list};
+use crate::error::{Code, Error, Location, Result, count, quoted_list};
 use crate::policy::audit;
-use crate::policy::packages::declared::{self, Declared, Place};
+use crate::policy::packages::declared::{self, Declared, is_overridden};
 use crate::policy::packages::specifier::Specifier;
 use crate::policy::packages::tool::Tool;
 use crate::policy::packages::{Site, unbuilt};
@@ -35,10 +34,8 @@ pub fn examine(page: &mut Page, site: &Site<'_>) -> Result<()> {
         return Ok(());
     };
     let all = declared::all(site)?;
-    let mismatch = audit::lag(site, &locked)
-        .or_else(|| outgrown(site, &all, &locked))
-        .or_else(|| outdated_copy(site, &all, &locked))
-        .or_else(|| unrecorded(site, &locked));
+    let mismatch =
+        audit::lag(site, &locked).or_else(|| outdated_copy(site, &all, &locked)).or_else(|| unrecorded(site, &locked));
     match mismatch {
         Some(error) => page.problem(Status::Error, &error),
         None => page.ok(format!("{} has what the manifests list", locked.file)),
@@ -67,34 +64,16 @@ fn installed(page: &mut Page, site: &Site<'_>, locked: &Locked) {
     let wanted: Vec<_> = locked.packages.iter().filter(|it| !it.is_optional && is_foreign(&it.source)).collect();
     let missing: Vec<_> = wanted.iter().filter(|package| installed.manifest(package).is_none()).collect();
     let message = match missing.len() {
-        0 => return page.ok(format!("what is installed matches it: {}", several(wanted.len(), "package"))),
+        0 => return page.ok(format!("what is installed matches it: {}", count(wanted.len(), "package"))),
         all if all == wanted.len() => "nothing that it lists is installed".to_owned(),
         some => {
             let names = quoted_list(missing.iter().take(3).map(|package| package.id()));
-            format!("not installed: {some} of {}, such as {names}", several(wanted.len(), "locked package"))
+            format!("not installed: {some} of {}, such as {names}", count(wanted.len(), "locked package"))
         }
     };
     // An install for production leaves the others out on purpose.
     let status = if missing.iter().all(|it| it.is_dev) { Status::Warn } else { Status::Error };
     page.add(status, message, Some("run `vis install`".to_owned()));
-}
-
-fn is_overridden(all: &[Declared], name: &str) -> bool {
-    all.iter().any(|it| it.name == name && matches!(it.place, Place::Override(_)))
-}
-
-/// The first range in a manifest that no locked version meets. An override may ask for just that.
-fn outgrown(site: &Site<'_>, all: &[Declared], locked: &Locked) -> Option<Error> {
-    let miss = |Declared { name, specifier, origin, .. }: &Declared| {
-        let text = site.members.packages.effective(name, specifier);
-        let wanted = Specifier::parse(name, text).filter(|_| text != "*")?;
-        let is_internal = site.members.all.iter().any(|member| member.manifest.name() == Some(wanted.package));
-        let is_met = audit::has_version(locked, &wanted)?;
-        let message = format!("{} has no version of `{name}` that meets `{text}`", locked.file);
-        let error = || origin.error(Code::Version, message).help("run `vis install --no-frozen-lockfile`");
-        (!is_met && !is_internal && !is_overridden(all, name)).then(error)
-    };
-    all.iter().filter(|entry| matches!(entry.place, Place::Member(_, block) if block != Block::Peer)).find_map(miss)
 }
 
 /// The first entry of the lockfile's copy of a manifest that the manifest no longer has. A frozen install refuses that.

@@ -121,8 +121,3 @@ impl Page {
         }
     }
 }
-
-/// "1 task", "2 tasks".
-fn several(number: usize, noun: &str) -> String {
-    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
-}

@@ -1,7 +1,7 @@
 //! The doctor's part on the security settings, and on how the lockfile stands against them.
 
-use super::{Page, Status, several};
-use crate::error::Code;
+use super::{Page, Status};
+use crate::error::{Code, count};
 use crate::policy::audit::{self, Found};
 use crate::policy::packages::{Gates, Site, spoken};
 use crate::policy::security::{Policy, Security};
@@ -31,7 +31,7 @@ pub fn examine(page: &mut Page, site: &Site<'_>, asks_registry: bool) {
     risks(page, security);
 
     let report = audit::check::audit(site, asks_registry).unwrap_or_default();
-    report.unchecked.iter().take(3).for_each(|gap| page.problem(Status::Error, gap));
+    report.unchecked.iter().take(3).for_each(|gap| page.failure(gap));
     for (policy, is_on, subject, fix) in [
         (Policy::ExoticSubdeps, security.exotic_allowed.is_some(), "git and URL subdependencies", None),
         (Policy::License, security.licenses.is_some(), "licences", Some("`security.policies.license` sets a policy")),
@@ -46,7 +46,7 @@ pub fn examine(page: &mut Page, site: &Site<'_>, asks_registry: bool) {
         let status = if found.iter().any(|found| found.fails) { Status::Error } else { Status::Warn };
         match found.first() {
             Some(first) => {
-                let message = format!("{subject}: {}, such as that {}", several(found.len(), "finding"), first.message);
+                let message = format!("{subject}: {}, such as that {}", count(found.len(), "finding"), first.message);
                 page.add(status, message, Some("run `vis audit` for each, with its fix".to_owned()));
             }
             None if is_on && report.unchecked.is_empty() => page.ok(format!("{subject}: no findings")),

@@ -2,12 +2,12 @@
 
 use std::path::Path;
 
-use super::{Page, Status, several};
+use super::{Page, Status};
 use crate::cache::Cache;
 use crate::cache::remote::{CacheTarget, Choices};
 use crate::check;
 use crate::config::Keyword;
-use crate::error::{Code, Error, Location, Result, Warnings};
+use crate::error::{Code, Error, Location, Result, Warnings, count};
 use crate::explain::Traced;
 use crate::host::Host;
 use crate::policy::packages::Site;
@@ -23,7 +23,7 @@ const FEWEST_WATCHES: u64 = 65_536;
 pub fn config(page: &mut Page, traced: &Result<Traced>, site: Option<&Site<'_>>, warnings: &Warnings) -> Result<()> {
     let traced = traced.as_ref().map_err(Error::clone)?;
     let (projects, tasks) = (traced.plan.workspace.projects.len(), traced.plan.tasks.len());
-    page.ok(format!("it loads: {} and {}", several(projects, "project"), several(tasks, "task")));
+    page.ok(format!("it loads: {} and {}", count(projects, "project"), count(tasks, "task")));
     let findings = check::check(traced, false)?.findings;
     // The rules for manifests are a matter of taste until the config speaks of them.
     let linted = site.filter(|site| site.config.values("policy").next().is_some());
@@ -43,7 +43,7 @@ pub fn config(page: &mut Page, traced: &Result<Traced>, site: Option<&Site<'_>>,
     match linted.transpose()?.map(|problems| problems.len()) {
         Some(0) => page.ok("the manifests keep to `policy`"),
         Some(number) => {
-            page.warn(format!("the manifests break `policy` in {}", several(number, "place")), "run `vis deps`")
+            page.warn(format!("the manifests break `policy` in {}", count(number, "place")), "run `vis deps`")
         }
         None => {}
     }
@@ -61,8 +61,7 @@ pub fn cache(page: &mut Page, plan: &Plan, host: &Host) -> Result<()> {
     }
     let sizes: Vec<_> = cache.store.list().iter().map(|entry| entry.size).collect();
     let (used, most) = (sizes.iter().sum::<u64>(), plan.settings.max_cache_size);
-    let state =
-        format!("{folder} holds {}, {}% of its limit", several(sizes.len(), "result"), used * 100 / most.max(1));
+    let state = format!("{folder} holds {}, {}% of its limit", count(sizes.len(), "result"), used * 100 / most.max(1));
     if used > most {
         page.warn(state, "run `vis cache prune`")
     } else {

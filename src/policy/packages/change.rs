@@ -59,7 +59,9 @@ impl Change {
             |name: &str, version: &str| locked.packages.iter().any(|it| it.name == name && it.version == version);
         self.targets.iter().filter(move |(name, version)| !is_locked(name, version)).map(|(name, version)| {
             let warning = Error::new(Code::Install, format!("{} has not taken `{name}@{version}`", locked.file));
-            warning.help("an override or a resolution may hold it back")
+            warning.help(
+                "an override or a resolution may hold it back, or it is in a catalog that no project takes it from",
+            )
         })
     }
 

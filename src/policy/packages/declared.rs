@@ -107,6 +107,10 @@ fn overridden(key: &str) -> &str {
     split(&last[*start..]).0
 }
 
+pub fn is_overridden(all: &[Declared], name: &str) -> bool {
+    all.iter().any(|it| it.name == name && matches!(it.place, Place::Override(_)))
+}
+
 #[cfg(test)]
 mod tests {
     #[test]

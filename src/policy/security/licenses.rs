@@ -69,6 +69,9 @@ fn entry(item: Node<'_>, warnings: &Warnings) -> Result<String> {
         let warning = item.error(Code::UnknownName, message);
         warnings.push(match known().find(|name| bare(name) == bare(text)) {
             Some(name) => warning.help(format!("did you mean `{name}`?")),
+            None if known().any(|name| name.starts_with(&format!("{text}-"))) => {
+                warning.help(format!("for all its versions, write `{text}-*`"))
+            }
             None => warning.suggest(text, known()),
         });
     }

@@ -29,6 +29,11 @@ impl Risk {
             let error = node.error(Code::InvalidValue, format!("the accepted risk `{key}` has no `reason`"));
             error.help("say why it is accepted, for whoever reads the audit")
         })?;
+        if ["CVE-", "GHSA-", "MAL-", "OSV-"].iter().any(|prefix| key.starts_with(prefix)) {
+            let warning =
+                node.error(Code::NoEffect, format!("`{key}` is an advisory, and a risk is listed by its package"));
+            warnings.push(warning.help(format!("write \"PACKAGE\": {{ advisories: [\"{key}\"], … }}")));
+        }
         let advisories = section.read("advisories", Node::strings)?;
         let policies = section.read("policies", |list| policies(list, warnings))?;
         Ok(Some(Self {

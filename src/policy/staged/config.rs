@@ -63,6 +63,10 @@ impl Entry {
         let opposite = label.strip_prefix('!').filter(|rest| !rest.starts_with('('));
         let glob = Glob::new(opposite.unwrap_or(label)).map_err(wrong)?;
         let pattern = glob.at(RelPath::ROOT, opposite.is_some());
+        if let Some(sign) = stray_sign(label) {
+            let warning = node.error(Code::InvalidValue, format!("`{label}` matches only names with {sign} in them"));
+            reader.warnings.push(warning.help("write one ending as `*.js`, and several as `*.{js,ts}`"));
+        }
         let step = |(index, item): (usize, Node<'_>)| {
             let index = matches!(node.data(), Data::List(_)).then(|| index.to_string());
             Step::read(reader, item, keys.iter().map(|key| (*key).to_owned()).chain(index).collect())
@@ -78,6 +82,21 @@ impl Entry {
     pub fn matches(&self, file: &Path) -> bool {
         let subject = file.file_name().filter(|_| !self.label.contains('/')).map_or(file, Path::new);
         self.pattern.matches_file(&slashed(subject)) != self.pattern.negated
+    }
+}
+
+/// What `pattern` takes as text, though it was hardly meant so.
+fn stray_sign(pattern: &str) -> Option<&'static str> {
+    let mut groups = pattern.split('{').skip(1).filter_map(|rest| Some(rest.split_once('}')?.0));
+    let is_outside = |at: usize| pattern[..at].matches('{').count() == pattern[..at].matches('}').count();
+    if pattern.contains('\\') {
+        None
+    } else if groups.any(|group| !group.contains(',') && !group.contains("..")) {
+        Some("braces")
+    } else if pattern.match_indices(',').any(|(at, _)| is_outside(at)) {
+        Some("a comma")
+    } else {
+        pattern.contains(", ").then_some("a space")
     }
 }
 

@@ -36,6 +36,14 @@ pub const SECURITY: Fields = Fields::new(
 .inert(&[
     "allowBins", "typosquatAllowlist", "depsDev", "marshalls", "socket", "snyk", "trustPolicy", "trustPolicyExclude",
     "trustPolicyIgnoreAfter",
+])
+.misplaced(&[
+    ("installScripts", "policies"),
+    ("firstSeen", "policies"),
+    ("vulnerability", "policies"),
+    ("license", "policies"),
+    ("failOn", "policies.vulnerability"),
+    ("advisories", "audit"),
 ]);
 
 pub const POLICIES: Fields = Fields::new("policies", &["installScripts", "firstSeen", "vulnerability", "license"])
