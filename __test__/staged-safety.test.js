@@ -200,8 +200,16 @@ describe("a run that is ended halfway", () => {
 
   test("at any moment by SIGKILL loses nothing", async () => {
     const all = (first, last) => Object.fromEntries(Array.from({ length: 30 }, (_, index) => [`${index}.txt`, text(first, last)]));
+    // For a moment, sed has moved the file to its backup and put none in its place.
+    const peek = (ws) => {
+      try {
+        return ws.read("0.txt");
+      } catch {
+        return "";
+      }
+    };
     // Each is the first sign of a stage: the backup, hiding, the commands' edits, and bringing back.
-    const signs = [(ws) => ws.exists(".git/vis-staged/run/before"), (ws) => !ws.read("0.txt").includes("mine"), (ws) => ws.read("0.txt").includes("pretty"), (ws) => ws.read("0.txt") === text("pretty", "mine")];
+    const signs = [(ws) => ws.exists(".git/vis-staged/run/before"), (ws) => !peek(ws).includes("mine"), (ws) => peek(ws).includes("pretty"), (ws) => peek(ws) === text("pretty", "mine")];
     for (const sign of signs) {
       const ws = repository({ "*.txt": "sed -i.bak s/ugly/pretty/" }).stage(all("ugly", "9")).write(all("ugly", "mine"));
       const child = ws.start("staged", { stdio: "ignore" });
